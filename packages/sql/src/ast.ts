@@ -35,7 +35,7 @@ export interface JsonPathNode {
   readonly kind: 'jsonPath';
   readonly column: ColumnNode;
   readonly path: readonly (string | number)[];
-  /** `any` is only for testing against NULL. */
+  /** `any` is the text of whatever is there. */
   readonly as: 'string' | 'number' | 'boolean' | 'any';
 }
 
@@ -49,7 +49,7 @@ export interface AggregateNode {
   readonly distinct?: boolean;
 }
 
-/** Arithmetic. It is exact when `left` is a decimal column. */
+/** Arithmetic. `+`, `-` and `*` are exact on decimals; `/` never truncates. */
 export interface ArithmeticNode {
   readonly kind: 'arithmetic';
   readonly operator: '+' | '-' | '*' | '/';
@@ -69,6 +69,12 @@ export interface FragmentNode {
   readonly fragment: SqlText;
 }
 
+/** A value as the database's own text, which keeps what a `Date` would lose. */
+export interface TextNode {
+  readonly kind: 'text';
+  readonly operand: Expression;
+}
+
 /** `*` or `table.*`. */
 export interface StarNode {
   readonly kind: 'star';
@@ -76,7 +82,15 @@ export interface StarNode {
 }
 
 export type Expression =
-  ColumnNode | ValueNode | JsonPathNode | AggregateNode | ArithmeticNode | SubqueryNode | FragmentNode | StarNode;
+  | ColumnNode
+  | ValueNode
+  | JsonPathNode
+  | AggregateNode
+  | ArithmeticNode
+  | SubqueryNode
+  | FragmentNode
+  | TextNode
+  | StarNode;
 
 export type ComparisonOperator = '=' | '<>' | '<' | '<=' | '>' | '>=';
 
@@ -179,6 +193,8 @@ export interface SelectNode {
 
 export interface Assignment {
   readonly column: string;
+  /** The column's type. With it, a computed decimal is rounded to the column's scale on SQLite too. */
+  readonly type?: StorageType;
   readonly value: Expression;
 }
 
@@ -224,3 +240,6 @@ export interface CompiledQuery {
   readonly sql: string;
   readonly params: readonly unknown[];
 }
+
+/** The conditions of one or several kinds. */
+export type ConditionOf<K extends Condition['kind']> = Extract<Condition, { kind: K }>;

@@ -1,5 +1,6 @@
-import type { StorageType, Stored } from '@mortise/core';
+import type { SqlText, StorageType, Stored } from '@mortise/core';
 import type { CompiledQuery, Statement } from './ast';
+import type { RowWriter } from './rows/row-writer';
 
 /** The SQL dialects. MariaDB is a flavour of `mysql`. */
 export type DialectName = 'postgres' | 'mysql' | 'sqlite';
@@ -35,4 +36,10 @@ export interface Dialect {
    * The function is made once per column and is on the hot path.
    */
   reader(type: StorageType): (cell: unknown) => Stored;
+  /** A stored value as SQL text, for schema statements, which take no parameters. */
+  literal(value: Stored, type: StorageType): string;
+  /** A fragment with its values written out as literals, for schema statements. */
+  inline(fragment: SqlText): string;
+  /** The fastest sound statements for writing many rows. */
+  readonly rowWriter: RowWriter;
 }

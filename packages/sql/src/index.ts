@@ -1,0 +1,12 @@
+export type * from './ast';
+export type { MysqlOptions } from './compile/mysql-compiler';
+export { allOf, anyOf, isEmptyCondition } from './conditions';
+export type * from './dialect';
+export { mysqlDialect, postgresDialect, sqliteDialect } from './dialects';
+export { typeOf } from './expression-type';
+export { sql } from './fragment';
+export type { Fragment, SqlTag } from './fragment';
+export type * from './rows/row-writer';
+export type * from './runner';
+export { checkCount } from './values/scalar';
+export type { Scalar } from './values/scalar';

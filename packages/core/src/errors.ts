@@ -38,6 +38,11 @@ export class QueryError extends MortiseError {
   }
 }
 
+/** The call is right but a value in it is not, such as a key or cursor that came from a client. */
+export class QueryValueError extends QueryError {
+  override name = 'QueryValueError';
+}
+
 /** One wrong or missing value. */
 export interface ValidationIssue {
   /** The class name of the entity. */
@@ -116,6 +121,15 @@ export class TransactionError extends MortiseError {
 
   constructor(message: string, options?: ErrorOptions) {
     super(message, 'TRANSACTION', options);
+  }
+}
+
+/** The transaction is committed, but an after-commit callback or hook then failed. Its error is the `cause`. */
+export class AfterCommitError extends MortiseError {
+  override name = 'AfterCommitError';
+
+  constructor(message: string, options?: ErrorOptions) {
+    super(message, 'AFTER_COMMIT', options);
   }
 }
 

@@ -1,0 +1,179 @@
+import { QueryError } from '../errors';
+import type { Class } from '../mapping/options';
+import { describeValue } from '../messages';
+import { labelOf, type RelationEnd } from './ends';
+import { existingMembers, type Handle, handleOf, membersOf, slots } from './handle';
+import type { Edit, Members } from './members';
+import { trackerOf } from './tracker';
+
+// Every change to a relation goes through this file, which makes it on both sides. For one-to-many the child's
+// reference is the truth and collections follow it. For a junction, the edit is recorded once, on the side it was made.
+
+const EDITS: readonly Edit[] = [false, true].flatMap((known) => [false, true].map((linked) => ({ linked, known })));
+const released = new WeakMap<Handle, readonly string[]>();
+
+/** The shared edit object for these two flags. */
+export function editOf(linked: boolean, known: boolean): Edit {
+  return EDITS[Number(known) * 2 + Number(linked)];
+}
+
+/** For a reference that had a target and has been cleared: the target's collections that held its owner then. */
+export function releasedFrom(reference: Handle): readonly string[] | undefined {
+  return released.get(reference);
+}
+
+/** Refuses what a relation cannot hold, before anything has changed. */
+export function checkTarget(handle: Handle, entity: unknown): void {
+  const end = slots.end(handle);
+  if (entity instanceof end.target) {
+    if (end.kind === 'has') trackerOf(slots.owner(handle))?.checkWrites(end, entity);
+    return;
+  }
+  const hint = end.declaration.isSingle && typeof entity !== 'object' ? ' To set it by key, use setId().' : '';
+  throw new QueryError(
+    `${end.label} takes instances of ${labelOf(end.target)}, but got ${describeValue(entity)}.${hint}`,
+  );
+}
+
+/** False when the relation's `where` plainly excludes the entity. Only the database can judge operators. */
+function admits(end: RelationEnd, entity: object): boolean {
+  const { where } = end.declaration.options;
+  if (!where) return true;
+  return Object.entries(where).every(([name, wanted]: [string, unknown]) => {
+    const value = (entity as Record<string, unknown>)[name];
+    const isDecidable = value !== undefined && (wanted === null || typeof wanted !== 'object');
+    return !isDecidable || (typeof value === 'object' && value !== null && wanted !== null) || value === wanted;
+  });
+}
+
+/** The entity that a `@BelongsTo` points at, if it is in memory. */
+export function targetOf(reference: Handle): object | undefined {
+  const key = slots.key(reference);
+  const loaded = slots.value(reference);
+  if (loaded || key === undefined) return loaded ?? undefined;
+  return trackerOf(slots.owner(reference))?.peek(slots.end(reference), key);
+}
+
+/** Points a `@BelongsTo` at an entity, at a key, or at nothing, and moves its owner between the collections that show it. */
+export function setReference(reference: Handle, target: object | null | undefined, key?: unknown): void {
+  const child = slots.owner(reference);
+  const end = slots.end(reference);
+  const previous = targetOf(reference);
+  const hadTarget = previous !== undefined || slots.key(reference) !== undefined;
+  const holders: string[] = [];
+
+  // Pointing at the same entity again keeps the key as the database spells it.
+  slots.put(reference, target, target && target === previous ? slots.key(reference) : key);
+  if (previous && previous !== target) {
+    for (const mirror of end.mirrorsOn(previous.constructor as Class)) {
+      const members = membersOf(handleOf(previous, mirror));
+      if (members.has(child)) holders.push(mirror.name);
+      members.delete(child);
+      members.touched = true;
+    }
+  }
+  if (target === null && hadTarget) released.set(reference, holders);
+  if (!target) return;
+  for (const mirror of end.mirrorsOn(target.constructor as Class)) {
+    if (!admits(mirror, child)) continue;
+    const members = membersOf(handleOf(target, mirror));
+    if (mirror.declaration.isSingle && !mirror.declaration.options.where) makeRoomFor(members, child);
+    members.add(child);
+  }
+}
+
+/** Points a `@BelongsTo` at a key, and at the entity too when its manager holds it. */
+export function setReferenceKey(reference: Handle, key: unknown): void {
+  const tracker = trackerOf(slots.owner(reference));
+  const target = tracker?.peek(slots.end(reference), key);
+  setReference(reference, target, target ? undefined : (tracker?.canonicalKey(slots.end(reference), key) ?? key));
+  if (!target) tracker?.noteLoose(reference);
+}
+
+/** Lets go of whatever else a `@HasOne` holds. */
+function makeRoomFor(members: Members, entity: object): void {
+  if (members.loaded) members.keys = undefined;
+  else assumeLoaded(members);
+  for (const other of members.items) if (other !== entity) changeMember(members, other, false);
+}
+
+/** Makes what an unloaded relation has in memory its whole contents. The flush removes the rest. */
+function assumeLoaded(members: Members): void {
+  const tracker = trackerOf(members.owner);
+  members.loaded = members.replaced = members.touched = true;
+  members.scope = tracker?.scope;
+  members.excluded = undefined;
+  if (members.end.kind !== 'junction') return;
+  for (const holder of tracker?.mirrorHolders(members.end) ?? []) {
+    if (!admits(members.end, holder)) continue;
+    const mirrors = members.end.mirrorsOn(holder.constructor as Class);
+    if (mirrors.some((mirror) => existingMembers(handleOf(holder, mirror))?.has(members.owner))) members.add(holder);
+  }
+}
+
+/** Shows a change to a junction on one of its collections, and takes away that collection's earlier edit of the pair. */
+function showLink(side: Members, other: object, linked: boolean, isMirror: boolean): Edit | undefined {
+  if (!linked) {
+    side.delete(other);
+    side.touched = true;
+    if (!side.loaded) (side.excluded ??= new Set()).add(other);
+  } else if (!isMirror || admits(side.end, other)) {
+    if (side.end.declaration.isSingle && !side.end.declaration.options.where) makeRoomFor(side, other);
+    side.add(other);
+  }
+  const edit = side.edits?.get(other);
+  if (edit && edit.linked !== linked) side.edits!.delete(other);
+  return edit;
+}
+
+function changeLink(members: Members, other: object, linked: boolean): void {
+  const { owner, end } = members;
+  if (members.loaded && members.has(other) === linked) return;
+  let earlier = showLink(members, other, linked, false);
+  for (const sibling of end.group.near) {
+    if (sibling !== end) earlier = showLink(membersOf(handleOf(owner, sibling)), other, linked, true) ?? earlier;
+  }
+  for (const mirror of end.mirrorsOn(other.constructor as Class)) {
+    earlier = showLink(membersOf(handleOf(other, mirror)), owner, linked, true) ?? earlier;
+  }
+
+  // A new owner's whole list is written, and there is no row to take away for a new target.
+  if (!trackerOf(owner)?.isStored || (!linked && !trackerOf(other)?.isStored)) return;
+  if (earlier?.known) return; // Either it is undone, or it is already recorded.
+  (members.edits ??= new Map()).set(other, editOf(linked, members.loaded && !earlier));
+}
+
+/** Adds an entity to a collection or `@HasOne`, or takes it out. */
+export function changeMember(members: Members, entity: object, linked: boolean): void {
+  if (members.end.kind === 'junction') return changeLink(members, entity, linked);
+  const reference = handleOf(entity, members.end.reference);
+  if (linked) {
+    setReference(reference, members.owner);
+    members.add(entity);
+  } else if (targetOf(reference) === members.owner) {
+    setReference(reference, null);
+  } else {
+    members.delete(entity);
+  }
+}
+
+/** Makes these entities, and those with these keys, the whole contents of a collection or `@HasOne`. */
+export function replaceMembers(members: Members, entities: readonly object[], keys: readonly unknown[] = []): void {
+  const tracker = trackerOf(members.owner);
+  const wanted = new Set(entities);
+  const unknownKeys = keys.filter((key) => {
+    const entity = tracker?.peek(members.end, key);
+    if (entity) wanted.add(entity);
+    return !entity;
+  });
+
+  if (!members.loaded) assumeLoaded(members);
+  if (members.size > 0) {
+    for (const member of members.items) if (!wanted.has(member)) changeMember(members, member, false);
+  }
+  for (const entity of wanted) changeMember(members, entity, true);
+  members.reset([...wanted]);
+  members.keys = unknownKeys.length > 0 ? unknownKeys : undefined;
+  members.touched = true;
+  if (members.end.kind === 'junction' && tracker?.isStored) members.replaced = true;
+}

@@ -1,0 +1,52 @@
+import type { RelationEnd } from './ends';
+import type { Handle } from './handle';
+
+/** What the relations of an entity need from the manager that holds it. */
+export interface Tracker {
+  /** Whether the entity has a row. */
+  readonly isStored: boolean;
+  /** Stands for the filters in force. A collection remembers which it was filled under. */
+  readonly scope: object | undefined;
+  load(end: RelationEnd): Promise<void>;
+  count(end: RelationEnd): Promise<number>;
+  query(end: RelationEnd): unknown;
+  /** The target that has this key, if the manager holds it. */
+  peek(end: RelationEnd, key: unknown): object | undefined;
+  /** A key of the target in its one spelling. One that is not valid is left for the flush to report. */
+  canonicalKey(end: RelationEnd, key: unknown): unknown;
+  /** Throws when a change to this target would not be written along with the entity. */
+  checkWrites(end: RelationEnd, target: object): void;
+  /** Notes a reference that was set to the key of an entity that the manager does not hold. */
+  noteLoose(reference: Handle): void;
+  /** The targets whose loaded collections might show this junction from the other side. */
+  mirrorHolders(end: RelationEnd): Iterable<object>;
+}
+
+// A constructor that returns its argument makes a subclass put its private field on that object. The field is as quick
+// as a property, yet no inspection, comparison, copy or serializer can see it.
+class Passthrough {
+  constructor(target: object) {
+    return target;
+  }
+}
+
+class Tracked extends Passthrough {
+  #tracker: Tracker | undefined;
+
+  constructor(entity: object, tracker: Tracker | undefined) {
+    super(entity);
+    this.#tracker = tracker;
+  }
+
+  static get(entity: object): Tracker | undefined {
+    return #tracker in entity ? entity.#tracker : undefined;
+  }
+
+  static set(entity: object, tracker: Tracker | undefined): void {
+    if (#tracker in entity) entity.#tracker = tracker;
+    else new Tracked(entity, tracker);
+  }
+}
+
+export const trackerOf = Tracked.get;
+export const setTracker = Tracked.set;

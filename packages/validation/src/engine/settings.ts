@@ -1,0 +1,86 @@
+import { fullFormats } from 'ajv-formats/dist/formats';
+import type { Format } from 'ajv';
+import { SchemaError } from '../errors';
+import type { Draft, ExtensionKeyword, InputLimits, ValidateOptions, ValidatorOptions } from '../types';
+import { DRAFTS } from './drafts';
+import { DEFAULT_LIMITS } from './input';
+
+const EXTENSIONS: readonly ExtensionKeyword[] = ['$filters', '$vars', '$map', '$pragma', '$limitValidation'];
+
+type Copied = 'loaders' | 'mediaTypes' | 'filters' | 'assertFormats' | 'defaults' | 'emptyArrayAsObject';
+
+/** A validator's options, checked and with their defaults. */
+export interface Settings extends Required<Pick<ValidatorOptions, Copied>> {
+  readonly draft: Draft;
+  readonly formats: Readonly<Record<string, Format>>;
+  readonly ignoredKeywords: readonly string[];
+  readonly limits: Required<InputLimits>;
+}
+
+function refuse(option: string, expected: string, value: unknown): never {
+  throw new SchemaError(`The option ${option} must be ${expected}, but got ${String(value)}.`, 'VALIDATOR_OPTIONS');
+}
+
+function assertOneOf(option: string, value: unknown, allowed: readonly unknown[]): void {
+  if (value !== undefined && !allowed.includes(value)) refuse(option, `one of ${allowed.join(', ')}`, value);
+}
+
+function assertCount(option: string, value: number | undefined): void {
+  if (value === undefined || value === Infinity || (Number.isInteger(value) && value >= 1)) return;
+  refuse(option, 'a whole number from 1 up, or Infinity', value);
+}
+
+/** Throws for options that would otherwise be misread. */
+export function assertCallOptions({ maxErrors, strategy }: ValidateOptions): void {
+  assertCount('maxErrors', maxErrors);
+  assertOneOf('strategy', strategy, ['all', 'first', 'best']);
+}
+
+/** A promise is truthy, so a check that is asynchronous by mistake would accept everything. */
+export function verdictOf<T>(result: T, what: string): T {
+  if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function') return result;
+  Promise.resolve(result).catch(() => undefined);
+  throw new SchemaError(
+    `The ${what} returned a promise, but validation is synchronous. Fetch what it needs beforehand.`,
+    'VALIDATOR_OPTIONS',
+  );
+}
+
+function formatsOf(custom: ValidatorOptions['formats'] = {}): Record<string, Format> {
+  const formats: Record<string, Format> = { ...fullFormats };
+  for (const [name, check] of Object.entries(custom)) {
+    // Unlike `test`, `search` does not remember where a global pattern last matched.
+    formats[name] = (text: string) =>
+      typeof check === 'function' ? verdictOf(check(text), `format "${name}"`) : text.search(check) >= 0;
+  }
+  return formats;
+}
+
+export function settingsOf(options: ValidatorOptions): Settings {
+  const { extensions = true, draft = '2020-12' } = options;
+  assertCallOptions(options);
+  assertOneOf('draft', draft, Object.keys(DRAFTS));
+  for (const key of Object.keys(extensions)) assertOneOf('extensions', key, EXTENSIONS);
+
+  const limits = { ...DEFAULT_LIMITS };
+  for (const [key, limit] of Object.entries(options.limits ?? {}) as [keyof InputLimits, number | undefined][]) {
+    assertOneOf('limits', key, Object.keys(limits));
+    assertCount(`limits.${key}`, limit);
+    limits[key] = limit ?? limits[key];
+  }
+
+  return {
+    draft,
+    limits,
+    loaders: options.loaders ?? [],
+    formats: formatsOf(options.formats),
+    assertFormats: options.assertFormats ?? true,
+    mediaTypes: options.mediaTypes ?? {},
+    filters: options.filters ?? {},
+    defaults: options.defaults ?? true,
+    emptyArrayAsObject: options.emptyArrayAsObject ?? false,
+    ignoredKeywords: EXTENSIONS.filter(
+      (key) => (typeof extensions === 'object' ? extensions[key] : extensions) === false,
+    ),
+  };
+}

@@ -1,0 +1,23 @@
+export { SchemaError } from './errors';
+export { folderLoader } from './loaders/folder-loader';
+export { loadMessages } from './loaders/load-messages';
+export { memoryLoader } from './loaders/memory-loader';
+export type {
+  CompiledSchema,
+  Draft,
+  EntitySchema,
+  ExtensionKeyword,
+  FilterFunction,
+  InputLimits,
+  JsonSchema,
+  JsonSchemaObject,
+  Messages,
+  SchemaLoader,
+  SchemaSource,
+  Translator,
+  ValidateOptions,
+  ValidationResult,
+  ValidatorOptions,
+  Violation,
+} from './types';
+export { Validator } from './validator';

@@ -1,0 +1,6 @@
+export type * from './database';
+export { openDatabase } from './open-database';
+export { databaseOptionNames } from './options';
+export type { DatabaseHooks, DatabaseOptions, DriverName, PoolOptions, QueryEvent } from './options';
+export type * from './row-writes';
+export * from './rows';

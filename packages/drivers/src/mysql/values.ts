@@ -1,0 +1,54 @@
+import { exactInteger, parseTimestamp, toObjects } from '../cells';
+import type { Params, RowShape } from '../connection';
+import { asBuffer } from '../parameters';
+import type { Field, Mysql2 } from './mysql2';
+
+const [FLOAT, TIMESTAMP, BIGINT, DATETIME, JSON_TYPE] = [4, 7, 8, 12, 245];
+
+type Converter = (cell: never) => unknown;
+
+/** A FLOAT arrives widened (1.100000023841858); this is the shortest number that means the same (1.1). */
+function shortestFloat(value: number): number {
+  for (let digits = 6; digits <= 9; digits++) {
+    const candidate = Number(value.toPrecision(digits));
+    if (Math.fround(candidate) === value) return candidate;
+  }
+  return value;
+}
+
+function converterFor({ columnType, extendedFormat }: Field, shape: RowShape): Converter | undefined {
+  if (columnType === FLOAT) return shortestFloat;
+  if (shape === 'arrays') return undefined;
+  if (columnType === BIGINT) return exactInteger;
+  if (columnType === DATETIME || columnType === TIMESTAMP) return parseTimestamp;
+  return columnType === JSON_TYPE || extendedFormat === 'json' ? JSON.parse : undefined;
+}
+
+/** The driver's rows in the shape that was asked for. */
+export function shapeRows(rows: unknown[][], fields: readonly Field[], shape: RowShape): unknown[] {
+  for (let i = 0; i < fields.length; i++) {
+    const convert = converterFor(fields[i], shape);
+    if (convert) for (const row of rows) if (row[i] !== null) row[i] = convert(row[i] as never);
+  }
+  if (shape === 'arrays') return rows;
+  const names = fields.map(({ name }) => name);
+  return toObjects(names, rows);
+}
+
+/** Prepares parameters for the driver. */
+export type Binder = (params: Params) => Params;
+
+/**
+ * The driver sends a bigint as text, which the server turns into a double in arithmetic; recent releases can be told
+ * the type. Old ones also send any bytes but a Buffer as text.
+ */
+export function createBinder({ TypedParameter }: Mysql2): Binder {
+  const needsCare = (value: unknown): boolean =>
+    typeof value === 'bigint' || (typeof value === 'object' && value !== null);
+  const convert = (value: unknown): unknown => {
+    if (typeof value !== 'bigint') return asBuffer(value as Uint8Array);
+    return TypedParameter && BigInt.asIntN(64, value) === value ? TypedParameter.LONGLONG(value) : value;
+  };
+  return (params) =>
+    params.some(needsCare) ? params.map((value) => (needsCare(value) ? convert(value) : value)) : params;
+}

@@ -1,0 +1,67 @@
+import type { Params, RowShape } from '../connection';
+import { loadDriver } from '../load-driver';
+import type { OpenOptions, SqliteHandle } from './handle';
+import { bindable, iterateRows, narrow, toWriteResult } from './synchronous';
+import type { RunResult } from './synchronous';
+
+interface NativeStatement {
+  setReadBigInts(on: boolean): void;
+  setReturnArrays(on: boolean): void;
+  all(...params: unknown[]): unknown[][];
+  run(...params: unknown[]): RunResult;
+  iterate(...params: unknown[]): Iterator<unknown[]>;
+}
+
+interface NativeDatabase {
+  readonly isTransaction: boolean;
+  prepare(sql: string): NativeStatement;
+  exec(sql: string): void;
+  close(): void;
+}
+
+/** Empty bytes that have no memory behind them would be bound as NULL. */
+const NO_BYTES = new Uint8Array(new ArrayBuffer(1), 0, 0);
+
+function bind(params: Params): unknown[] {
+  const bound = bindable(params);
+  for (let i = 0; i < bound.length; i++) {
+    if (typeof bound[i] === 'object' && (bound[i] as Uint8Array | null)?.length === 0) bound[i] = NO_BYTES;
+  }
+  return bound;
+}
+
+function shaped(statement: NativeStatement, shape: RowShape): NativeStatement {
+  statement.setReturnArrays(shape === 'arrays');
+  return statement;
+}
+
+/** Loads node:sqlite, and returns the way to open files with it. */
+export function nodeSqlite(): (options: OpenOptions) => SqliteHandle {
+  const { DatabaseSync } = loadDriver<{ DatabaseSync: new (path: string, options: object) => NativeDatabase }>(
+    'node:sqlite',
+  );
+  return ({ path, readOnly, driverOptions }) => {
+    const database = new DatabaseSync(path, { readOnly, ...driverOptions });
+    const prepare = (sql: string): NativeStatement => {
+      const statement = database.prepare(sql);
+      statement.setReadBigInts(true);
+      return statement;
+    };
+    return {
+      prepare({ sql }) {
+        const statement = prepare(sql);
+        return {
+          all: (params, shape) =>
+            shaped(statement, shape)
+              .all(...bind(params))
+              .map(narrow),
+          run: (params) => toWriteResult(statement.run(...bind(params))),
+        };
+      },
+      iterate: ({ sql }, params, shape) => iterateRows(shaped(prepare(sql), shape), bind(params)),
+      exec: (sql) => database.exec(sql),
+      inTransaction: () => database.isTransaction,
+      close: () => database.close(),
+    };
+  };
+}

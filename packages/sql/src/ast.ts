@@ -125,7 +125,12 @@ export type Condition =
       readonly rows: readonly (readonly Stored[])[];
       readonly negated?: boolean;
     }
-  | { readonly kind: 'inQuery'; readonly subject: Expression; readonly query: SelectNode; readonly negated?: boolean }
+  | {
+      readonly kind: 'inQuery';
+      readonly subject: Expression;
+      readonly query: SelectNode | FragmentNode;
+      readonly negated?: boolean;
+    }
   | { readonly kind: 'exists'; readonly query: SelectNode; readonly negated?: boolean }
   // Whether an array column holds this element.
   | { readonly kind: 'arrayHas'; readonly subject: ColumnNode; readonly element: Stored }

@@ -1,7 +1,8 @@
 import type { StorageType } from '@mortise/core';
 import type { AggregateNode, ArithmeticNode, Expression } from './ast';
 
-const INTEGER: StorageType = { base: 'integer' };
+/** Counts and sums are numbers, but not limited to the 32 bits of an `integer` column. */
+const WIDE_INTEGER: StorageType = { base: 'integer', sqlType: 'bigint' };
 const FLOAT: StorageType = { base: 'float' };
 const TEXT: StorageType = { base: 'text' };
 const JSON_KINDS = { string: TEXT, number: FLOAT, boolean: { base: 'boolean' }, any: undefined } as const;
@@ -36,11 +37,17 @@ export function typeOf(node: Expression): StorageType | undefined {
 }
 
 function aggregateType({ fn, argument }: AggregateNode): StorageType | undefined {
-  if (fn === 'count') return INTEGER;
+  if (fn === 'count') return WIDE_INTEGER;
   if (fn === 'avg') return FLOAT;
   const type = argument && typeOf(argument);
+  if (fn !== 'sum' || !type) return type;
   // A sum outgrows the column's precision.
-  return fn === 'sum' && type ? { base: type.base, scale: type.scale } : type;
+  if (type.base === 'bigint') return { base: 'bigint' };
+  return type.base === 'decimal'
+    ? { base: 'decimal', scale: type.scale }
+    : type.base === 'float'
+      ? FLOAT
+      : WIDE_INTEGER;
 }
 
 function arithmeticType({ operator, left, right }: ArithmeticNode): StorageType | undefined {
@@ -55,5 +62,5 @@ function arithmeticType({ operator, left, right }: ArithmeticNode): StorageType 
   }
   if (!types.every(isWhole)) return undefined;
   if (operator === '/') return FLOAT;
-  return types[0]?.base === 'bigint' ? types[0] : types[1];
+  return types.some((type) => type?.base === 'bigint') ? { base: 'bigint' } : WIDE_INTEGER;
 }

@@ -15,6 +15,15 @@ export class Fragment extends SqlText {
     this.#parts = parts;
   }
 
+  /** Text that is the same for equal fragments, whatever the dialect. */
+  fingerprint(): string {
+    const spell = (part: FragmentPart): string =>
+      typeof part === 'string'
+        ? part
+        : JSON.stringify(part, (_, value: unknown) => (typeof value === 'bigint' ? String(value) : value));
+    return this.#parts.map(spell).join('');
+  }
+
   /** @internal */
   static partsOf(text: SqlText): readonly FragmentPart[] {
     if (#parts in text) return text.#parts;

@@ -4,8 +4,32 @@ export { allOf, anyOf, isEmptyCondition } from './conditions';
 export type * from './dialect';
 export { mysqlDialect, postgresDialect, sqliteDialect } from './dialects';
 export { typeOf } from './expression-type';
+export type { Compare, Comparison, SubqueryBuilder } from './filter/comparison';
+export {
+  amountNode,
+  avg,
+  checkJsonPath,
+  col,
+  computedSubject,
+  count,
+  Expr,
+  max,
+  min,
+  subjectOf,
+  sum,
+} from './filter/expr';
+export type { AggregateInput, AggregateOptions, Amount } from './filter/expr';
+export { Filter } from './filter/filter';
+export { Filterable } from './filter/filterable';
+export type { FilterGroup, FilterTyping, GroupBuilder, WholeFilter } from './filter/filterable';
+export { MAX_NESTING, nested } from './filter/nesting';
+export * from './filter/operators';
+export * from './filter/scope';
+export { logicalCondition, toCondition } from './filter/to-condition';
 export { sql } from './fragment';
 export type { Fragment, SqlTag } from './fragment';
+export * from './keyset';
+export { toOrdering } from './ordering';
 export type * from './rows/row-writer';
 export type * from './runner';
 export { checkCount } from './values/scalar';

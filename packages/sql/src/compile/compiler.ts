@@ -44,9 +44,7 @@ export abstract class Compiler extends ExpressionCompiler {
   protected abstract lock(lock: Lock, node: SelectNode): string;
 
   compile(node: Statement): CompiledQuery {
-    if (node.kind === 'select') return this.finish(this.select(node));
-    if (node.kind === 'fragment') return this.finish(this.fragment(node.fragment));
-    return this.finish(this.write(node));
+    return this.finish(node.kind === 'select' || node.kind === 'fragment' ? this.query(node) : this.write(node));
   }
 
   protected select(node: SelectNode): string {

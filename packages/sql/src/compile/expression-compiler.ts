@@ -9,6 +9,7 @@ import type {
   Condition,
   ConditionOf,
   Expression,
+  FragmentNode,
   JsonPathNode,
   SelectNode,
   TableName,
@@ -275,7 +276,11 @@ export abstract class ExpressionCompiler {
   }
 
   protected inQuery({ subject, query, negated }: ConditionOf<'inQuery'>): string {
-    return `${this.expression(subject)} ${negated ? 'NOT ' : ''}IN (${this.select(query)})`;
+    return `${this.expression(subject)} ${negated ? 'NOT ' : ''}IN (${this.query(query)})`;
+  }
+
+  protected query(node: SelectNode | FragmentNode): string {
+    return node.kind === 'select' ? this.select(node) : this.fragment(node.fragment);
   }
 
   /** A path as MySQL and SQLite write it. It is a literal, so that an index on the expression can match. */

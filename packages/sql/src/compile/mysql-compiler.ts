@@ -174,7 +174,8 @@ export class MysqlCompiler extends Compiler {
 
   protected override inQuery(node: ConditionOf<'inQuery'>): string {
     // LIMIT is not allowed directly inside IN.
-    return super.inQuery(isSliced(node.query) ? { ...node, query: selectAllFrom(node.query) } : node);
+    const { query } = node;
+    return super.inQuery(query.kind === 'select' && isSliced(query) ? { ...node, query: selectAllFrom(query) } : node);
   }
 
   protected arrayHas({ subject, element }: ConditionOf<'arrayHas'>): string {

@@ -83,7 +83,7 @@ export class PostgresCompiler extends Compiler {
   /** A number that does not fit the column's type should match nothing, rather than fail to parse. */
   private widening(value: Stored | Date, type: StorageType | undefined): string {
     if (typeof value !== 'number') return '';
-    if (type) return type.base === 'integer' ? '::bigint' : '';
+    if (type) return type.base === 'integer' && type.sqlType ? '::bigint' : '';
     return Number.isSafeInteger(value) ? '' : '::numeric';
   }
 

@@ -160,7 +160,7 @@ export class SqliteCompiler extends Compiler {
 
   protected override inQuery(node: ConditionOf<'inQuery'>): string {
     if (!isDecimal(typeOf(node.subject))) return super.inQuery(node);
-    const keys = `WITH _found (v) AS (${this.select(node.query)}) SELECT ${decimals.sortKey('v')} FROM _found`;
+    const keys = `WITH _found (v) AS (${this.query(node.query)}) SELECT ${decimals.sortKey('v')} FROM _found`;
     return `${decimals.sortKey(this.expression(node.subject))} ${node.negated ? 'NOT ' : ''}IN (${keys})`;
   }
 

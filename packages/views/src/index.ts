@@ -1,0 +1,3 @@
+export { ViewError } from './view-error';
+export { ViewRenderer } from './view-renderer';
+export type { ViewEngine, ViewRendererOptions } from './view-renderer';

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { types } from 'node:util';
-import { describeValue, QueryError } from '@mortise/core';
+import { describeValue, QueryError, QueryValueError } from '@mortise/core';
 import type { StorageType, Stored } from '@mortise/core';
 import type { Condition, Expression, Ordering, Selection, ValueNode } from './ast';
 import { allOf, anyOf } from './conditions';
@@ -41,6 +41,13 @@ function mayBeDate(expression: Expression): boolean {
   return (typeOf(expression)?.base ?? 'datetime') === 'datetime';
 }
 
+/** A driver shortens a single-precision float to a number that the column does not quite hold. */
+function widened(expression: Expression): Expression {
+  const type = numericType(expression);
+  if (type?.base !== 'float') return expression;
+  return { kind: 'arithmetic', operator: '+', left: expression, right: { kind: 'value', value: 0, type } };
+}
+
 /** Each value is `null`, or a letter for its kind followed by its text. */
 function spell(value: Position): string | null {
   if (value === null) return null;
@@ -79,7 +86,7 @@ export class Keyset {
     this.limit = checkCount(request?.size, 'The size of a page', 1) + 1;
     this.columns = orderings
       .flatMap(({ expression }): Expression[] =>
-        mayBeDate(expression) ? [expression, { kind: 'text', operand: expression }] : [expression],
+        mayBeDate(expression) ? [expression, { kind: 'text', operand: expression }] : [widened(expression)],
       )
       .map((expression, i) => ({ expression, alias: `_cursor${i}` }));
     const { after } = request;
@@ -127,11 +134,11 @@ export class Keyset {
   }
 
   private decode(cursor: unknown): Position[] {
-    if (typeof cursor !== 'string') throw new QueryError(`A cursor is text, but got ${describeValue(cursor)}.`);
+    if (typeof cursor !== 'string') throw new QueryValueError(`A cursor is text, but got ${describeValue(cursor)}.`);
     const [, version, payload, checksum] = (cursor.length <= LONGEST_CURSOR && CURSOR.exec(cursor)) || [];
     const position = version === VERSION && checksum === this.checksum(payload) ? this.parse(payload) : undefined;
     if (position) return position;
-    throw new QueryError(
+    throw new QueryValueError(
       'The cursor is damaged, or belongs to a query with another order. Start again from the first page.',
     );
   }

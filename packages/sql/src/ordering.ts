@@ -1,5 +1,6 @@
-import { describeValue, QueryError } from '@mortise/core';
+import { describeValue } from '@mortise/core';
 import type { Expression, Ordering } from './ast';
+import { wrongValue } from './values/scalar';
 
 const SORT_ORDER = /^(asc|desc)(?: nulls (first|last))?$/;
 
@@ -7,7 +8,8 @@ const SORT_ORDER = /^(asc|desc)(?: nulls (first|last))?$/;
 export function toOrdering(expression: Expression, order: unknown, nullable = true): Ordering {
   const match = typeof order === 'string' ? SORT_ORDER.exec(order) : null;
   if (!match) {
-    throw new QueryError(
+    throw wrongValue(
+      order,
       `A direction is 'asc' or 'desc', perhaps followed by 'nulls first' or 'nulls last', but got ${describeValue(order)}.`,
     );
   }

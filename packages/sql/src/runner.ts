@@ -24,4 +24,6 @@ export interface Runner {
   execute(query: CompiledQuery, intent: 'read' | 'write', options?: RunOptions): Promise<ExecuteResult>;
   /** The rows of a read, in chunks. */
   stream(query: CompiledQuery, options?: RunOptions): AsyncIterableIterator<Row[]>;
+  /** Runs work in a transaction, or in a savepoint of the open one. For an insert that takes several statements. */
+  atomically<T>(work: (runner: Runner) => Promise<T>): Promise<T>;
 }

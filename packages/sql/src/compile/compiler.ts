@@ -88,6 +88,8 @@ export abstract class Compiler extends ExpressionCompiler {
 
   private selections(columns: readonly Selection[]): string {
     const list = columns.map(({ expression, alias }) => {
+      // Without parentheses, a fragment can give its own alias, or several columns.
+      if (expression.kind === 'fragment' && alias === undefined) return this.fragment(expression.fragment);
       const sql = this.expression(expression);
       if (expression.kind !== 'column') this.selected.set(expression, sql);
       return alias === undefined ? sql : `${sql} AS ${this.quote(alias)}`;

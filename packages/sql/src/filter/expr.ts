@@ -1,7 +1,7 @@
-import { describeValue, normalizeDecimal, QueryError, SqlText } from '@mortise/core';
+import { describeValue, normalizeDecimal, QueryError, QueryValueError, SqlText } from '@mortise/core';
 import type { AggregateFunction, ArithmeticNode, Expression, JsonPathNode, ValueNode } from '../ast';
 import { typeOf } from '../expression-type';
-import { checkName } from '../values/scalar';
+import { checkName, wrongValue } from '../values/scalar';
 import { nested } from './nesting';
 import { isSubquery, TO_SELECT } from './scope';
 import type { Scope, Subject, Subquery } from './scope';
@@ -85,7 +85,7 @@ export function checkJsonPath(path: unknown): (string | number)[] {
   const isStep = (step: unknown): boolean =>
     typeof step === 'string' ? !step.includes('\0') : typeof step === 'number' && step >= 0 && (step | 0) === step;
   if (Array.isArray(path) && path.length > 0 && path.length <= 100 && [...path].every(isStep)) return [...path];
-  throw new QueryError(`A JSON path is an array of 1 to 100 keys and indexes, but got ${describeValue(path)}.`);
+  throw new QueryValueError(`A JSON path is an array of 1 to 100 keys and indexes, but got ${describeValue(path)}.`);
 }
 
 /** The setting of a condition that mentions both subjects. */
@@ -102,7 +102,8 @@ export function amountNode(amount: unknown, { name, expression }: Pick<Subject, 
   const isNumeric = typeof amount === 'number' || typeof amount === 'bigint' || typeof amount === 'string';
   const text = isNumeric ? normalizeDecimal(String(amount), undefined) : undefined;
   if (text === undefined) {
-    throw new QueryError(
+    throw wrongValue(
+      amount,
       `The amount for ${name} must be a number or a decimal as text, but got ${describeValue(amount)}.`,
     );
   }

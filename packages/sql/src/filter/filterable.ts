@@ -5,7 +5,7 @@ import { Expr, subjectOf } from './expr';
 import { Filter } from './filter';
 import type { Connective } from './filter';
 import { nested } from './nesting';
-import { isSubquery, TO_SELECT } from './scope';
+import { TO_SELECT, toSubquery } from './scope';
 import type { Subquery } from './scope';
 import { toCondition } from './to-condition';
 
@@ -134,11 +134,7 @@ export abstract class Filterable<T extends FilterTyping> {
 
   /** A subquery, or the one that a callback builds. */
   protected subquery(given: unknown): Subquery {
-    const query: unknown = typeof given === 'function' ? nested(() => given(this.startSubquery())) : given;
-    if (isSubquery(query)) return query;
-    throw new QueryError(
-      `A subquery must be a query, such as (q) => q.from('users'), but got ${describeValue(query)}.`,
-    );
+    return toSubquery(given, () => this.startSubquery());
   }
 
   private addExists(connective: Connective, given: unknown, negated: boolean): this {

@@ -1,4 +1,4 @@
-import { createValueType, describeValue, InvalidValue, QueryError } from '@mortise/core';
+import { createValueType, describeValue, InvalidValue, QueryError, QueryValueError } from '@mortise/core';
 import type { StorageType, Stored, ValueType } from '@mortise/core';
 import type { Expression, JsonPathNode, ValueNode } from '../ast';
 import { typeOf } from '../expression-type';
@@ -20,7 +20,7 @@ export function checked<T>(name: string, check: () => T): T {
     return check();
   } catch (error) {
     if (error instanceof InvalidValue)
-      throw new QueryError(`The value for ${name} ${error.message}.`, { cause: error });
+      throw new QueryValueError(`The value for ${name} ${error.message}.`, { cause: error });
     throw error;
   }
 }
@@ -37,14 +37,17 @@ export function comparedAs({ name, expression }: Subject, value: unknown): Expre
   if (value === undefined) refuseUndefined(name);
   const as = typeof value;
   if (as === 'string' || as === 'number' || as === 'boolean') return { ...expression, as } satisfies JsonPathNode;
-  throw new QueryError(`The value for ${name} must be text, a number or a boolean, but got ${describeValue(value)}.`);
+  throw new QueryValueError(
+    `The value for ${name} must be text, a number or a boolean, but got ${describeValue(value)}.`,
+  );
 }
 
 /** Checks an operand and gives what to bind for it. `against` is what {@link comparedAs} gave. */
 export function encodeOperand(subject: Subject, against: Expression, value: unknown): Stored | Date {
   const { name } = subject;
   if (value === undefined) refuseUndefined(name);
-  if (value === null) throw new QueryError(`Nothing is less or greater than null. Test ${name} with isNull() instead.`);
+  if (value === null)
+    throw new QueryValueError(`Nothing is less or greater than null. Test ${name} with isNull() instead.`);
   if (subject.encode && against.kind !== 'jsonPath') return checked(name, () => subject.encode!(value));
   const type = typeOf(against);
   if (!type) return checkScalar(value, `The value for ${name}`);

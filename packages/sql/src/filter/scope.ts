@@ -1,5 +1,7 @@
+import { describeValue, QueryError } from '@mortise/core';
 import type { Stored } from '@mortise/core';
 import type { Condition, Expression, SelectNode } from '../ast';
+import { nested } from './nesting';
 import type { Operator } from './operators';
 
 /** What a name in a filter stands for. */
@@ -40,4 +42,11 @@ export interface Subquery {
 
 export function isSubquery(value: unknown): value is Subquery {
   return typeof value === 'object' && value !== null && TO_SELECT in value;
+}
+
+/** A subquery, or the one that a callback builds from what `start` gives. */
+export function toSubquery(given: unknown, start: () => unknown): Subquery {
+  const query: unknown = typeof given === 'function' ? nested(() => given(start())) : given;
+  if (isSubquery(query)) return query;
+  throw new QueryError(`A subquery must be a query, such as (q) => q.from('users'), but got ${describeValue(query)}.`);
 }

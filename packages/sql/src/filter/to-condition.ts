@@ -1,4 +1,4 @@
-import { describeValue, QueryError, SqlText } from '@mortise/core';
+import { describeValue, QueryError, QueryValueError, SqlText } from '@mortise/core';
 import type { Stored } from '@mortise/core';
 import type { ComparisonOperator, Condition, Expression } from '../ast';
 import { allOf, anyOf } from '../conditions';
@@ -110,7 +110,9 @@ function membership(subject: Subject, list: unknown, negated: boolean, scope: Sc
     return { kind: 'inQuery', subject: expression, query, negated };
   }
   if (!Array.isArray(list)) {
-    throw new QueryError(`The list for ${name} must be an array, a Set or a subquery, but got ${describeValue(list)}.`);
+    throw new QueryValueError(
+      `The list for ${name} must be an array, a Set or a subquery, but got ${describeValue(list)}.`,
+    );
   }
   // A JSON path gets a list for each kind of value; anything else has just one.
   const groups = new Map<string, { subject: Expression; values: (Stored | Date)[] }>();
@@ -140,7 +142,7 @@ function escapeLike(text: string): string {
 
 function pattern(subject: Subject, text: unknown, toPattern: (text: string) => string, negated = false): Condition {
   if (typeof text !== 'string' || text.includes('\0')) {
-    throw new QueryError(
+    throw new QueryValueError(
       `The text to match ${subject.name} with must be a string without NUL, but got ${describeValue(text)}.`,
     );
   }
@@ -161,7 +163,7 @@ function element(subject: Subject, value: unknown): Condition {
   if (expression.kind !== 'column' || !expression.type?.array) {
     throw new QueryError(`has() needs a column that is mapped with { array: true }, and ${name} is not one.`);
   }
-  if (value === null) throw new QueryError(`has() cannot look for null in ${name}.`);
+  if (value === null) throw new QueryValueError(`has() cannot look for null in ${name}.`);
   const [stored] = encodeOperand(subject, expression, [value]) as readonly Stored[];
   return { kind: 'arrayHas', subject: expression, element: stored };
 }

@@ -1,5 +1,6 @@
 import type { Stored } from '@mortise/core';
 import type { CompiledQuery, TableName, TypedColumn } from '../ast';
+import { parseTableName } from '../table-name';
 import { createReader } from '../values/readers';
 import { BaseRowWriter, write } from './base-row-writer';
 import type { GeneratedKey } from './base-row-writer';
@@ -17,7 +18,7 @@ const COLUMN_SEQUENCE =
   'END::regclass AS id FROM pg_attribute AS a LEFT JOIN pg_attrdef AS d ON d.adrelid = a.attrelid AND d.adnum = a.attnum ' +
   'WHERE a.attrelid = $1::text::regclass AND a.attname = $2';
 
-/** A named sequence, in the table's schema ($1) or else on the search path ($2). */
+/** A named sequence, in its own or the table's schema ($1) or else on the search path ($2). */
 const NAMED_SEQUENCE = 'SELECT COALESCE(to_regclass($1), to_regclass($2), $1::regclass) AS id';
 
 const DRAW_KEYS =
@@ -68,11 +69,13 @@ export class PostgresRowWriter extends BaseRowWriter {
   }
 
   private onSequence(table: TableName, key: GeneratedKey, query: string, argument: Stored): CompiledQuery {
-    const { sequence: name } = key;
     const [lookup, ...params] =
-      name === undefined
+      key.sequence === undefined
         ? [COLUMN_SEQUENCE, this.sql.table(table), key.name]
-        : [NAMED_SEQUENCE, this.sql.table({ name, schema: table.schema }), this.sql.quote(name)];
+        : [
+            NAMED_SEQUENCE,
+            ...[table.schema, undefined].map((schema) => this.sql.table(parseTableName(key.sequence!, schema))),
+          ];
     return { sql: `WITH key_sequence AS MATERIALIZED (${lookup}) ${query}`, params: [...params, argument] };
   }
 

@@ -215,7 +215,7 @@ export interface InsertNode {
     readonly take: readonly string[];
     /** Further assignments. A column qualified by the table's name is the existing row's. */
     readonly set?: readonly Assignment[];
-    /** Only existing rows that meet it are changed. It reads no column that is assigned. */
+    /** Only existing rows that meet it are changed. */
     readonly where?: Condition;
   };
   readonly returning?: readonly Selection[];

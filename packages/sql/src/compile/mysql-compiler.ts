@@ -227,38 +227,41 @@ export class MysqlCompiler extends Compiler {
   }
 
   protected override assignments(set: readonly Assignment[]): string {
-    return this.readersFirst(
-      set.map((each) => [each.column, this.assigned(each)]),
-      '',
-    );
+    const pairs = this.readersFirst(set.map((each) => [each.column, this.assigned(each)]));
+    return pairs.map(([column, sql]) => `${this.quote(column)} = ${sql}`).join(', ');
   }
 
   protected override onConflict(conflict: Conflict, table: TableName, all: readonly string[]): string {
     const { take, set = [], where } = conflict;
-    const prefix = `${this.quote(table.name)}.`;
-    const test = where && this.condition(where);
-    const pairs = [
-      ...take.map((column) => [column, `VALUES(${prefix}${this.quote(column)})`]),
+    const old = (column: string): string => `${this.quote(table.name)}.${this.quote(column)}`;
+    const pairs = this.readersFirst([
+      ...take.map((column) => [column, `VALUES(${old(column)})`]),
       ...set.map((each) => [each.column, this.assigned(each)]),
-    ].map(([column, sql]) => [column, test ? `IF(${test}, ${sql}, ${prefix}${this.quote(column)})` : sql]);
+    ]);
     // INSERT IGNORE would hide every other error too.
-    if (pairs.length === 0) pairs.push([all[0], prefix + this.quote(all[0])]);
-    return ` ON DUPLICATE KEY UPDATE ${this.readersFirst(pairs, prefix)}`;
+    if (pairs.length === 0) return ` ON DUPLICATE KEY UPDATE ${old(all[0])} = ${old(all[0])}`;
+
+    const test = where && this.condition(where);
+    // A test that an assignment would change is made once, before the first of them.
+    const once = test !== undefined && pairs.some(([column]) => mentions(test, column));
+    const assignments = pairs.map(([column, sql], i) => {
+      const guard = once ? `@mortise_upsert${i === 0 ? ` := (${test})` : ''}` : test;
+      return `${old(column)} = ${guard ? `IF(${guard}, ${sql}, ${old(column)})` : sql}`;
+    });
+    return ` ON DUPLICATE KEY UPDATE ${assignments.join(', ')}`;
   }
 
   /** Assignments take effect from left to right, so a column is assigned only after all that read it. */
-  private readersFirst(pairs: readonly (readonly string[])[], prefix: string): string {
+  private readersFirst(pairs: readonly (readonly string[])[]): (readonly string[])[] {
     const waiting = [...pairs];
-    const ordered: string[] = [];
-    while (waiting.length > 0) {
+    return pairs.map(() => {
       const next = waiting.findIndex((pair) => !waiting.some((other) => other !== pair && mentions(other[1], pair[0])));
-      if (next < 0) {
-        const columns = waiting.map(([column]) => column).join(', ');
-        this.refuse(`set ${columns} from each other in one statement`, 'Read the rows and write their new values.');
-      }
-      const [[column, sql]] = waiting.splice(next, 1);
-      ordered.push(`${prefix}${this.quote(column)} = ${sql}`);
-    }
-    return ordered.join(', ');
+      if (next >= 0) return waiting.splice(next, 1)[0];
+      const columns = waiting.map(([column]) => column).join(', ');
+      return this.refuse(
+        `set ${columns} from each other in one statement`,
+        'Read the rows and write their new values.',
+      );
+    });
   }
 }

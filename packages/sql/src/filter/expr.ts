@@ -148,6 +148,7 @@ export interface AggregateOptions {
 
 function aggregate(fn: AggregateFunction, input: AggregateInput, options?: AggregateOptions): Expr {
   return new Expr((scope) => {
+    if (typeof input === 'string' && scope.aggregate) return scope.aggregate(fn, input, options?.distinct);
     const { name, expression: argument } = subjectOf(input, scope);
     return { name: `${fn}(${name})`, expression: { kind: 'aggregate', fn, argument, distinct: options?.distinct } };
   });

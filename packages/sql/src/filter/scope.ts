@@ -1,6 +1,6 @@
 import { describeValue, QueryError } from '@mortise/core';
 import type { Stored } from '@mortise/core';
-import type { Condition, Expression, SelectNode } from '../ast';
+import type { AggregateFunction, Condition, Expression, SelectNode } from '../ast';
 import { nested } from './nesting';
 import type { Operator } from './operators';
 
@@ -29,6 +29,8 @@ export interface Scope {
   shortForm(filter: unknown): Condition;
   /** What `table.column` means to a subquery that has no such table of its own. */
   correlate?(table: string, column: string): Expression | undefined;
+  /** Takes over an aggregate of a name, such as one over a collection. */
+  aggregate?(fn: AggregateFunction, name: string, distinct: boolean | undefined): Subject;
 }
 
 /** The method that makes an object a subquery. It is a symbol, so parsed JSON cannot have it. */

@@ -1,3 +1,6 @@
+export type { SchemaMode } from './entities/class-shape';
+export { schemaOf, type EntityValues } from './entities/schema-of';
+export { Validate, type ValidatePropertyOptions } from './entities/validate';
 export { SchemaError } from './errors';
 export { folderLoader } from './loaders/folder-loader';
 export { loadMessages } from './loaders/load-messages';

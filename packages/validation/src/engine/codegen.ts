@@ -1,6 +1,7 @@
 // Helpers for keywords that generate code. In that code `this` is the Run, `vErrors` the faults of the running
 // function (null when it has none) and `errors` their number.
 import { _, Name, type Code, type KeywordCxt } from 'ajv';
+import { evaluatedPropsToName } from 'ajv/dist/compile/util';
 import type { Fault, Purpose } from './run';
 
 export const FAULTS = new Name('vErrors');
@@ -66,6 +67,16 @@ export function attempt(cxt: KeywordCxt, purpose: Purpose, body: () => void): Na
   // A property name is held in a constant, and is never replaced.
   gen.if(_`${data} !== ${before}`, () => gen.assign(data, before));
   return gen.const('outcome', _`this.end(${saved}, ${faults})`);
+}
+
+/**
+ * Moves what has been evaluated so far into variables, before a branch adds to it. Ajv would declare them inside the
+ * branch, where they miss the other branches and outlive one turn of a loop.
+ */
+export function trackEvaluated({ gen, it }: KeywordCxt): void {
+  if (!it.opts.unevaluated) return;
+  if (it.props !== true && !(it.props instanceof Name)) it.props = evaluatedPropsToName(gen, it.props);
+  if (it.items !== true && !(it.items instanceof Name)) it.items = gen.var('items', it.items ?? 0);
 }
 
 /** Reports a fault under any keyword, unless the data is a draft that may have it. */

@@ -6,7 +6,8 @@ import { member } from '../json';
 import type { Draft, JsonSchema } from '../types';
 import { createAjv } from './create-ajv';
 import { draftNamed, metaSchema } from './drafts';
-import { isPrepared, prepare } from './prepare';
+import { prepare } from './prepare';
+import { resources } from './resources';
 import { checkOf, type Check } from './run';
 import { schemaText } from './schema-text';
 import type { Settings } from './settings';
@@ -35,6 +36,7 @@ function compiling<T>(work: () => T): T {
 export class Compilation {
   private readonly engines = new Map<Draft, Ajv>();
   private readonly documents = new Map<string, { ajv: Ajv; env: SchemaEnv }>();
+  private readonly parts = new Map<object, SchemaEnv>();
 
   constructor(readonly settings: Settings) {}
 
@@ -45,10 +47,13 @@ export class Compilation {
     });
   }
 
-  /** Compiles a subschema of the schema at `it` into a function of its own. */
+  /** Compiles a subschema of the document that `it` is in into a function of its own. */
   compilePart(it: SchemaObjCxt, schema: object): SchemaEnv {
-    const env = new SchemaEnv({ schema, schemaId: '$id', root: it.schemaEnv.root, baseId: it.baseId });
-    return compileSchema.call(it.self, env);
+    let env = this.parts.get(schema);
+    if (env) return env;
+    env = new SchemaEnv({ schema, schemaId: '$id', root: it.schemaEnv.root, baseId: resources.get(schema)!.uri });
+    this.parts.set(schema, (env = compileSchema.call(it.self, env)));
+    return env;
   }
 
   /** Finds, loads and compiles what a reference in the schema at `it` names. */
@@ -61,9 +66,7 @@ export class Compilation {
       return undefined;
     }
     return compiling(() => {
-      const { root } = it.schemaEnv;
-      if (normalizeId(uri) === normalizeId(root.baseId)) return { env: root, isForeign: false };
-      const known = this.find(it.self, root, uri);
+      const known = this.find(it.self, it.schemaEnv.root, uri);
       if (known) return { env: known, isForeign: false };
 
       const document = this.load(uri.split('#')[0]);
@@ -73,11 +76,15 @@ export class Compilation {
   }
 
   private find(ajv: Ajv, root: SchemaEnv, uri: string): SchemaEnv | undefined {
+    const [id, anchor] = uri.split('#');
     // Ajv keeps ids in plain objects.
-    if (uri.split('#')[0] in Object.prototype) return undefined;
+    if (id in Object.prototype) return undefined;
+    // It finds neither a document without an id nor an anchor at the top of one.
+    const isTop = !anchor || ['$anchor', '$dynamicAnchor'].some((keyword) => member(root.schema, keyword) === anchor);
+    if (isTop && id === normalizeId(root.baseId)) return root.validate ? root : compileSchema.call(ajv, root);
     const found = resolveRef.call(ajv, root, '', uri);
     if (found === false) return compileSchema.call(ajv, new SchemaEnv({ schema: false }));
-    return found instanceof SchemaEnv && isPrepared(found.schema) ? found : undefined;
+    return found instanceof SchemaEnv && resources.has(found.schema as object) ? found : undefined;
   }
 
   private read(id: string): JsonSchema | undefined {

@@ -1,6 +1,9 @@
+import { resolveUrl } from 'ajv/dist/compile/resolve';
+import uri from 'ajv/dist/runtime/uri';
 import { childPointer, isObject, type Members } from '../json';
 import type { Draft, JsonSchema } from '../types';
 import { assertShape } from './drafts';
+import { resources, type Resource } from './resources';
 import type { Settings } from './settings';
 
 /** Keywords that `prepare` adds for the code generator. */
@@ -11,6 +14,7 @@ export const INTERNAL = {
   defaults: 'mortise:defaults',
   type: 'mortise:type',
   never: 'mortise:never',
+  numericText: 'mortise:numericText',
   /** Keeps Ajv from skipping over a schema that holds only a `$ref`, which would bypass the loaders. */
   reference: 'mortise:reference',
 } as const;
@@ -28,11 +32,31 @@ const PRAGMA = {
   additionalProperties: false,
 };
 
-const prepared = new WeakSet<object>();
+function addInternalKeywords(node: Members, isFalse: boolean, isOverridden: boolean, settings: Settings): void {
+  if (isFalse || (Array.isArray(node.enum) && node.enum.length === 0)) {
+    delete node.enum;
+    node[INTERNAL.never] = true;
+  }
+  if ('$ref' in node) node[INTERNAL.reference] = true;
+  if ('$filters' in node || '$limitValidation' in node) node[INTERNAL.scope] = true;
+  if (node.format === 'decimal' || node.format === 'int64') node[INTERNAL.numericText] = true;
+  if (isObject(node.properties) && '__proto__' in node.properties) {
+    // Ajv skips a property of this name.
+    ((node.patternProperties ??= Object.create(null)) as Members)['^__proto__$'] = node.properties['__proto__'];
+  }
 
-/** Whether a value is a schema in a prepared document, rather than some other part of one. */
-export function isPrepared(value: unknown): boolean {
-  return prepared.has(value as object);
+  // Ajv checks `type` before any keyword can convert the value, so the check moves to a keyword of our own.
+  let types = typeof node.type === 'string' || Array.isArray(node.type) ? [node.type].flat() : undefined;
+  if (types) delete node.type;
+  if (isOverridden) types = undefined;
+  const cast = (node.$pragma as Members | undefined)?.cast;
+  const wantsObject = settings.emptyArrayAsObject && types?.filter((type) => type !== 'null').join() === 'object';
+  if (cast || wantsObject) node[INTERNAL.convert] = cast ?? 'object';
+  if (cast || types) node[INTERNAL.type] = { types, cast };
+
+  const properties = isObject(node.properties) && !isOverridden ? Object.entries(node.properties) : [];
+  const defaults = properties.filter(([, property]) => isObject(property) && 'default' in property);
+  if (settings.defaults && defaults.length > 0) node[INTERNAL.defaults] = defaults.map(([key]) => key);
 }
 
 /**
@@ -40,6 +64,8 @@ export function isPrepared(value: unknown): boolean {
  * The copy has no prototypes, so that `#/$defs/constructor` finds nothing.
  */
 export function prepare(document: JsonSchema, name: string, draft: Draft, settings: Settings): Members {
+  let resource: Resource | undefined;
+
   function mapMembers(
     source: Members,
     at: string,
@@ -82,30 +108,20 @@ export function prepare(document: JsonSchema, name: string, draft: Draft, settin
   function schema(source: JsonSchema, at: string): Members {
     const own: Members = typeof source === 'boolean' ? {} : { ...source };
     for (const key of [...AJV_ONLY, ...settings.ignoredKeywords]) delete own[key];
-    const node = mapMembers(own, at, keyword);
-    prepared.add(node);
-
-    if (source === false || (Array.isArray(node.enum) && node.enum.length === 0)) {
-      delete node.enum;
-      node[INTERNAL.never] = true;
+    const parent = resource;
+    // In draft 07 a `$ref` overrides what stands beside it, and an `$id` that is only a fragment is an anchor.
+    const isOverridden = draft === '07' && '$ref' in own;
+    if (isOverridden && parent) delete own.$id;
+    const id = typeof own.$id === 'string' && !own.$id.startsWith('#') ? own.$id : undefined;
+    if (id || !parent) {
+      resource = { uri: resolveUrl(uri, parent?.uri ?? name, id ?? ''), parent, dynamicAnchors: new Map() };
     }
-    if ('$ref' in node) node[INTERNAL.reference] = true;
-    if ('$filters' in node || '$limitValidation' in node) node[INTERNAL.scope] = true;
+    const node = mapMembers(own, at, keyword);
+    resources.set(node, resource!);
+    if (typeof node.$dynamicAnchor === 'string') resource!.dynamicAnchors.set(node.$dynamicAnchor, node);
+    resource = parent;
+    addInternalKeywords(node, source === false, isOverridden, settings);
     if ('$pragma' in node) assertShape(node.$pragma, `${at}/$pragma`, draft, PRAGMA);
-
-    // Ajv checks `type` before any keyword can convert the value, so the check moves to a keyword of our own.
-    let types = typeof node.type === 'string' || Array.isArray(node.type) ? [node.type].flat() : undefined;
-    if (types) delete node.type;
-    const isOverridden = draft === '07' && '$ref' in node;
-    if (isOverridden) types = undefined;
-    const cast = (node.$pragma as Members | undefined)?.cast;
-    const wantsObject = settings.emptyArrayAsObject && types?.filter((type) => type !== 'null').join() === 'object';
-    if (cast || wantsObject) node[INTERNAL.convert] = cast ?? 'object';
-    if (cast || types) node[INTERNAL.type] = { types, cast };
-
-    const properties = isObject(node.properties) && !isOverridden ? Object.entries(node.properties) : [];
-    const defaults = properties.filter(([, property]) => isObject(property) && 'default' in property);
-    if (settings.defaults && defaults.length > 0) node[INTERNAL.defaults] = defaults.map(([key]) => key);
     return node;
   }
 

@@ -69,6 +69,8 @@ export class Run {
   allowances = 0;
   /** Holds the data that pointers are resolved in: the input, or what a `$map` made. */
   root: { value: unknown } = { value: undefined };
+  /** What each `$dynamicAnchor` stands for: its outermost schema among the resources that led here. */
+  anchors: ReadonlyMap<string, SchemaEnv> = new Map();
   readonly edits: Edit[] = [];
   references = 0;
 

@@ -76,6 +76,7 @@ export function filters(registered: Settings['filters'], draft: Draft): Enclosin
     open: ({ gen, it }) => void earlierFaults.set(it, gen.var('earlier', FAULT_COUNT)),
     close: {
       keyword: '$filters',
+      post: true,
       code(cxt) {
         const { gen, it } = cxt;
         const where = `${it.errSchemaPath}/$filters`;

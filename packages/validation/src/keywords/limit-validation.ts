@@ -75,6 +75,7 @@ export function limitValidation(compilation: Compilation, draft: Draft): Enclosi
     },
     close: {
       keyword: KEYWORD,
+      post: true,
       code(cxt) {
         const { gen, it } = cxt;
         const { outer, own } = scopes.get(it)!;

@@ -2,12 +2,13 @@ import { _, type CodeKeywordDefinition, type KeywordCxt } from 'ajv';
 import type { SchemaEnv } from 'ajv/dist/compile';
 import { callRef, getValidate } from 'ajv/dist/vocabularies/core/ref';
 import { followReference, pointerOf, report, use } from '../engine/codegen';
-import type { Compilation } from '../engine/compilation';
+import type { Compilation, Target } from '../engine/compilation';
 import { assertShape } from '../engine/drafts';
 import { copyInput } from '../engine/input';
+import { resources } from '../engine/resources';
 import { checkOf, faultPointer, takeFaults, type Check, type Fault, type Run } from '../engine/run';
 import { SchemaError } from '../errors';
-import { isObject, type Members } from '../json';
+import { isObject, member, type Members } from '../json';
 import type { Draft } from '../types';
 import { compileVariables, Reading, type Variables } from './variables';
 
@@ -88,6 +89,50 @@ function templated(
   };
 }
 
+function targetOf({ it, schema }: KeywordCxt, compilation: Compilation): Target {
+  const target = compilation.resolve(it, schema as string);
+  if (target) return target;
+  const from = it.baseId.replace(/#$/, '');
+  throw new SchemaError(
+    `Cannot find the schema "${schema}"${from && `, which "${from}" refers to`}. Schemas come only from the option loaders, never from the network.`,
+    'SCHEMA_NOT_FOUND',
+  );
+}
+
+/** Follows a reference, with the dynamic anchors of the resources that it is followed from. */
+function follow(cxt: KeywordCxt, compilation: Compilation, call: () => void): void {
+  const { gen, it } = cxt;
+  const own = new Map<string, SchemaEnv>();
+  const entered = resources.get(it.schemaEnv.schema as object);
+  for (
+    let resource = resources.get(it.schema);
+    resource;
+    resource = resource === entered ? undefined : resource.parent
+  ) {
+    for (const [name, schema] of resource.dynamicAnchors) own.set(name, compilation.compilePart(it, schema));
+  }
+  if (own.size === 0) return followReference(cxt, call);
+  const outer = gen.const('anchors', _`this.anchors`);
+  gen.assign(_`this.anchors`, _`new Map([...${use(cxt, own)}, ...${outer}])`);
+  followReference(cxt, call);
+  gen.assign(_`this.anchors`, outer);
+}
+
+/** `$dynamicRef`. Ajv's own sees only the anchors of schemas that have run, and so none in `$defs`. */
+export function dynamicReference(compilation: Compilation): CodeKeywordDefinition {
+  return {
+    keyword: '$dynamicRef',
+    schemaType: 'string',
+    code(cxt) {
+      const { env } = targetOf(cxt, compilation);
+      const anchor = (cxt.schema as string).split('#')[1];
+      const isDynamic = anchor !== undefined && member(env.schema, '$dynamicAnchor') === anchor;
+      const choose = use(cxt, (run: Run) => linked((isDynamic && run.anchors.get(anchor)) || env));
+      follow(cxt, compilation, () => callRef(cxt, cxt.gen.const('target', _`${choose}(this)`)));
+    },
+  };
+}
+
 /** `$ref`, with the loaders, other drafts, `$vars` and `$map`. */
 export function reference(compilation: Compilation, draft: Draft): CodeKeywordDefinition {
   return {
@@ -102,22 +147,15 @@ export function reference(compilation: Compilation, draft: Draft): CodeKeywordDe
         assertShape(parentSchema.$vars, `${it.errSchemaPath}/$vars`, draft, OBJECT);
         const found = gen.const('found', _`${use(cxt, templated(cxt, compilation, link))}(this, ${pointerOf(cxt)})`);
         gen.if(_`typeof ${found} === "function"`);
-        followReference(cxt, () => callRef(cxt, found));
+        follow(cxt, compilation, () => callRef(cxt, found));
         gen.elseIf(_`${found}.missing === undefined || !this.ignores("required", ${cxt.data}, ${pointerOf(cxt)})`);
         report(cxt, '$ref', found);
         gen.endIf();
         return;
       }
 
-      const target = compilation.resolve(it, cxt.schema as string);
-      if (!target) {
-        const from = it.baseId.replace(/#$/, '');
-        throw new SchemaError(
-          `Cannot find the schema "${cxt.schema}"${from && `, which "${from}" refers to`}. Schemas come only from the option loaders, never from the network.`,
-          'SCHEMA_NOT_FOUND',
-        );
-      }
-      followReference(cxt, () => {
+      const target = targetOf(cxt, compilation);
+      follow(cxt, compilation, () => {
         if (map || target.isForeign) callRef(cxt, use(cxt, link(target.env)));
         else callRef(cxt, getValidate(cxt, target.env), target.env);
       });

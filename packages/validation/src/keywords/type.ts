@@ -49,7 +49,9 @@ export const convert: CodeKeywordDefinition = {
   code(cxt) {
     const { gen, data } = cxt;
     const converted = gen.const('converted', _`${use(cxt, CONVERSIONS[cxt.schema as string])}(${data})`);
-    gen.if(_`this.purpose !== "name" && !Object.is(${converted}, ${data})`, () => {
+    // A question such as `not: { type: 'object' }` does not ask for an object.
+    const applies = cxt.schema === 'object' ? _`this.purpose === "branch"` : _`this.purpose !== "name"`;
+    gen.if(_`${applies} && !Object.is(${converted}, ${data})`, () => {
       replaceData(cxt, converted);
       if (cxt.schema === 'object') gen.code(_`this.allowances++`);
     });

@@ -1,5 +1,5 @@
 import { _, Name, type CodeKeywordDefinition, type SchemaCxt } from 'ajv';
-import { attempt, pointerOf, report, thenReread, use } from '../engine/codegen';
+import { attempt, pointerOf, report, thenReread, trackEvaluated, use } from '../engine/codegen';
 import type { Fault, Outcome, Run } from '../engine/run';
 import { explainBranches } from '../messages/explain-branches';
 
@@ -25,6 +25,7 @@ export function union(keyword: 'anyOf' | 'oneOf'): CodeKeywordDefinition {
     schemaType: 'array',
     code(cxt) {
       const { gen, it } = cxt;
+      trackEvaluated(cxt);
       const outcomes = gen.const('outcomes', _`[]`);
       const settled = gen.let('settled', false);
       // `unevaluatedProperties` counts what every matching branch has seen, so those drafts must try them all.

@@ -26,6 +26,14 @@ const ALIASES = new Map([
   ['zh-hk', 'zh-tw'],
 ]);
 
+/** Keywords that ajv-i18n lacks, or words wrongly in some language. */
+const SAME_AS: Record<string, string> = {
+  false: 'false schema',
+  items: 'maxItems',
+  additionalItems: 'maxItems',
+  unevaluatedItems: 'maxItems',
+};
+
 /** What ajv-i18n's sentence leaves unsaid. */
 function detailOf(keyword: string, params: Members): string {
   if (keyword === 'const') return spellValues([params.allowedValue])[0];
@@ -42,8 +50,8 @@ function wordingOf(localize: Localize): Wording {
     // These have no translation, and only the English sentence names the limit.
     if (/^(column|max(Depth|Values|Characters))$/.test(keyword)) return undefined;
     const error = {
-      keyword: keyword === 'false' ? 'false schema' : keyword,
-      params: { ...params, len: params.limit, type: (params.type as string[] | undefined)?.join(', ') },
+      keyword: SAME_AS[keyword] ?? keyword,
+      params: { ...params, type: (params.type as string[] | undefined)?.join(', ') },
       message: '',
     };
     localize([error]);

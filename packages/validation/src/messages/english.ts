@@ -25,6 +25,9 @@ const FORMATS: Record<string, string> = {
   ipv6: 'an IPv6 address',
 };
 
+/** Words for the patterns that `schemaOf` writes, to follow "must". */
+export const patternMeanings = new Map<string, string>();
+
 /** A place in the data as people write it: `items.0.price`. Names come from the sender, so their length is capped. */
 export function fieldName(pointer: string): string {
   const name = pointerKeys(pointer).join('.');
@@ -75,7 +78,7 @@ const PREDICATES: Record<string, (params: Members) => string> = {
   const: ({ allowedValue }) => allowed({ allowedValues: [allowedValue] }),
   anyOf: union,
   oneOf: union,
-  not: () => 'has a value that is not allowed',
+  not: () => 'matches a form that is not allowed',
   false: notAllowed,
   'false schema': notAllowed,
   minimum: ({ limit }) => `must be at least ${limit}`,
@@ -85,7 +88,7 @@ const PREDICATES: Record<string, (params: Members) => string> = {
   multipleOf: ({ multipleOf }) => `must be a multiple of ${multipleOf}`,
   minLength: ({ limit }) => `must be at least ${count(limit, 'character')} long`,
   maxLength: ({ limit }) => `must be at most ${count(limit, 'character')} long`,
-  pattern: ({ pattern }) => `must match the pattern ${pattern}`,
+  pattern: ({ pattern }) => `must ${patternMeanings.get(pattern as string) ?? `match the pattern ${pattern}`}`,
   format: ({ format }) =>
     Object.hasOwn(FORMATS, format as string)
       ? `must be ${FORMATS[format as string]}`

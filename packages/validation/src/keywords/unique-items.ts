@@ -32,29 +32,3 @@ export const uniqueItems: CodeKeywordDefinition = {
     cxt.gen.if(repeat, () => report(cxt, 'uniqueItems', repeat));
   },
 };
-
-function decimalOf(value: number): { digits: bigint; exponent: number } {
-  const [mantissa, exponent] = value.toExponential().split('e');
-  const [whole, fraction = ''] = mantissa.split('.');
-  return { digits: BigInt(whole + fraction), exponent: Number(exponent) - fraction.length };
-}
-
-function isMultiple(value: number, step: number): boolean {
-  if (!Number.isFinite(value)) return false;
-  const [a, b] = [decimalOf(value), decimalOf(step)];
-  const scale = 10n ** BigInt(Math.abs(a.exponent - b.exponent));
-  return (a.exponent > b.exponent ? (a.digits * scale) % b.digits : a.digits % (b.digits * scale)) === 0n;
-}
-
-/** Ajv divides in binary, by which 19.99 is no multiple of 0.01. */
-export const multipleOf: CodeKeywordDefinition = {
-  keyword: 'multipleOf',
-  type: 'number',
-  schemaType: 'number',
-  code(cxt) {
-    const step = cxt.schema as number;
-    cxt.gen.if(_`!${use(cxt, isMultiple)}(${cxt.data}, ${step})`, () =>
-      report(cxt, 'multipleOf', _`{multipleOf: ${step}}`),
-    );
-  },
-};

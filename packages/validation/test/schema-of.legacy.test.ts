@@ -1,0 +1,2 @@
+// The same tests, compiled with legacy decorators.
+import './schema-of.test';

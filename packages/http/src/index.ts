@@ -1,0 +1,18 @@
+export { createApp } from './app';
+export type { App, AppOptions } from './app';
+export { HttpError, RouteError } from './errors';
+export type { FieldError, HttpErrorOptions, InputSource } from './errors';
+export type { NodeMiddleware } from './node/express';
+export type { Listener, ListenOptions } from './node/listen';
+export type { OpenApiDocument, OpenApiOptions } from './openapi';
+export type { Can } from './pipeline/exchange';
+export { view } from './response/view';
+export type { View } from './response/view';
+export type { HandlerContext, Middleware, Permission, RequestContext, ResponseDraft } from './routing/context';
+export type { RouteDescription } from './routing/definitions';
+export type { Route } from './routing/route';
+export { Router } from './routing/router';
+export { shapeOf } from './shapes/entity-shape';
+export type { ShapeOptions } from './shapes/entity-shape';
+export { Field } from './shapes/payload-class';
+export type { FieldOptions, InputOf, Shape, StandardSchema, TypeName } from './shapes/shape-types';

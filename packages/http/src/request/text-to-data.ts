@@ -1,0 +1,95 @@
+import type { InputSource } from '../errors';
+import { toPointer, type Schema } from '../schemas/json-schema';
+import type { SchemaSet } from '../schemas/schema-set';
+import { aliasOf, headerName, type Spellings } from '../shapes/aliases';
+import type { TextFields } from './text-fields';
+
+const NUMBER = /^-?(\d+(\.\d+)?|\.\d+)([eE][+-]?\d+)?$/;
+const BOOLEANS = new Map(Object.entries({ true: true, 1: true, on: true, false: false, 0: false, off: false }));
+const MAX_NESTING = 16;
+
+/**
+ * Builds from text fields the data that the same request would be in JSON, guided by the shape's schema. Text that does
+ * not spell the wanted type exactly is left as it is, for validation to refuse.
+ */
+export class TextToData {
+  private readonly unread: Set<string>;
+
+  constructor(
+    private readonly fields: TextFields,
+    private readonly source: InputSource,
+    private readonly schemas: SchemaSet,
+    private readonly spellings: Spellings,
+  ) {
+    this.unread = new Set(fields.values.keys());
+  }
+
+  /** `keepsUnknown` passes on the fields that the schema does not name. */
+  read(schema: Schema, keepsUnknown: (name: string) => boolean): Record<string, unknown> {
+    const known = this.object(schema, '', []);
+    const unknown = [...this.unread].filter(keepsUnknown).map((name): [string, unknown] => {
+      const values = this.fields.values.get(name)!;
+      return [name, values.length > 1 || this.fields.lists.has(name) ? values : values[0]];
+    });
+    return Object.fromEntries([...unknown, ...known]);
+  }
+
+  private object(schema: Schema, prefix: string, path: string[]): [string, unknown][] {
+    return [...this.schemas.propertiesOf(schema)].flatMap(([name, own]): [string, unknown][] => {
+      const spellings = this.source === 'headers' ? [headerName(name)] : [name, aliasOf(own) ?? []].flat();
+      const keys = spellings.map((spelling) => (prefix ? `${prefix}[${spelling}]` : spelling));
+      const sent = keys.filter((key) => this.unread.delete(key));
+      const spelling = spellings[Math.max(keys.indexOf(sent[0]), 0)];
+      if (spelling !== name) this.spellings.set(toPointer([...path, name]), spelling);
+
+      const values = sent.flatMap((key) => this.fields.values.get(key)!);
+      const value = sent.length > 0 ? this.value(values, own) : this.nested(own, keys, [...path, name]);
+      return value === undefined ? [] : [[name, value]];
+    });
+  }
+
+  /** `address[city]=Paris` */
+  private nested(schema: Schema, keys: string[], path: string[]): unknown {
+    if (path.length > MAX_NESTING || !this.schemas.typesOf(schema).has('object')) return undefined;
+    const key = keys.find((candidate) => [...this.unread].some((name) => name.startsWith(`${candidate}[`)));
+    return key && Object.fromEntries(this.object(schema, key, path));
+  }
+
+  private value(values: (string | File)[], schema: Schema): unknown {
+    const types = this.schemas.typesOf(schema);
+    const mayBeSingle = !types.has('array') || types.has('string');
+    if (mayBeSingle && values.length === 1) return this.scalar(values[0], schema);
+    if (!types.has('array')) return values;
+
+    const items = this.schemas.itemsOf(schema);
+    const itemTypes = this.schemas.typesOf(items);
+    // A comma in text that a person typed is part of that text.
+    const isTyped = this.source === 'query' || this.source === 'body';
+    const splits = !isTyped || (itemTypes.size > 0 && !itemTypes.has('string'));
+    return values
+      .flatMap<string | File>((value) =>
+        splits && typeof value === 'string' ? value.split(',').map((item) => item.trim()) : value,
+      )
+      .filter((value) => value !== '')
+      .map((value) => this.scalar(value, items));
+  }
+
+  private scalar(text: string | File, schema: Schema | undefined): unknown {
+    const types = this.schemas.typesOf(schema);
+    if (typeof text !== 'string' || types.size === 0) return text;
+    const parts = this.schemas.parts(schema, true);
+
+    const isFreeText = types.has('string') && !parts.some((part) => part.format ?? part.enum ?? part.pattern);
+    // This is how a form sends an input that was left empty.
+    if (text === '' && !isFreeText) return types.has('null') ? null : undefined;
+    if (types.has('string')) {
+      // The + of a zone offset turns into a space unless the client escapes it.
+      return parts.some((part) => part.format === 'date-time')
+        ? text.replace(/(?<=:[\d.]{2,20}) (?=\d\d:\d\d$)/, '+')
+        : text;
+    }
+    if (types.has('number') && NUMBER.test(text) && Number.isFinite(Number(text))) return Number(text);
+    if (types.has('integer') && /^-?\d+$/.test(text) && Number.isSafeInteger(Number(text))) return Number(text);
+    return (types.has('boolean') ? BOOLEANS.get(text.toLowerCase()) : undefined) ?? text;
+  }
+}

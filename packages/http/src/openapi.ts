@@ -111,7 +111,7 @@ class DocumentWriter {
     if (schema === undefined) return undefined;
     const isObject = this.schemas.typesOf(schema).has('object');
     const hasFile = [...this.schemas.propertiesOf(schema).values()].some((own) =>
-      this.schemas.parts(this.schemas.itemsOf(own) ?? own, true).some(({ format }) => format === 'binary'),
+      this.schemas.variants(this.schemas.itemsOf(own) ?? own).some(({ format }) => format === 'binary'),
     );
     const types = hasFile ? [MULTIPART_TYPE] : isObject ? [JSON_TYPE, FORM_TYPE, MULTIPART_TYPE] : [JSON_TYPE];
     return {

@@ -156,7 +156,7 @@ describe('bodies', () => {
       raw(Buffer.from(`\uFEFF${text}`, 'utf16le'), 'application/merge-patch+json'),
       raw(Buffer.from(`\uFEFF${text}`, 'utf16le').swap16(), 'application/json'),
       raw(Buffer.from(text.replace('€', '\x80'), 'latin1'), 'application/json; charset="windows-1252"'),
-      raw('title=Gr%FC%DFe+%80\r\n', 'application/x-www-form-urlencoded; charset=windows-1252'),
+      raw('title=Gr%FC%DFe+%80\r\n\r\n', 'application/x-www-form-urlencoded; charset=windows-1252'),
     ]) {
       expect(await got(init)).toEqual({ title: 'Grüße €' });
     }

@@ -44,6 +44,12 @@ function parseJson(text: string): unknown {
   return value;
 }
 
+/** They are never part of the last value, where they would be %0A: they end the file that was posted. */
+function withoutLastLineBreaks(text: string): string {
+  const trimmed = text.trimEnd();
+  return /[\r\n]/.test(text.slice(trimmed.length)) ? trimmed : text;
+}
+
 async function parseMultipart(bytes: Buffer, contentType: string): Promise<TextFields> {
   let form: FormData;
   try {
@@ -78,8 +84,7 @@ export async function parseBody(bytes: Buffer, headers: Headers): Promise<unknow
     return parseJson(decodeText(bytes, 'The body', charset));
   }
   if (type.essence === FORM_TYPE) {
-    // A line break is never part of the last value, where it would be %0A: it is the end of the file that was posted.
-    const text = decodeText(bytes, 'The body', charset).replace(/\r?\n$/, '');
+    const text = withoutLastLineBreaks(decodeText(bytes, 'The body', charset));
     if (/^\s*[{[]\s*["{]/.test(text)) throw unsupported(`The body looks like JSON but is labelled ${FORM_TYPE}.`);
     return parseUrlEncoded(text, 'The body', charset);
   }

@@ -14,6 +14,8 @@ const MAX_NESTING = 16;
  */
 export class TextToData {
   private readonly unread: Set<string>;
+  /** `a` and `a[b]`, for a field named `a[b][c]`. */
+  private readonly parents = new Set<string>();
 
   constructor(
     private readonly fields: TextFields,
@@ -22,6 +24,10 @@ export class TextToData {
     private readonly spellings: Spellings,
   ) {
     this.unread = new Set(fields.values.keys());
+    for (const name of this.unread) {
+      const steps = name.split('[', MAX_NESTING + 1);
+      for (let i = 1; i < steps.length; i++) this.parents.add(steps.slice(0, i).join('['));
+    }
   }
 
   /** `keepsUnknown` passes on the fields that the schema does not name. */
@@ -50,9 +56,9 @@ export class TextToData {
 
   /** `address[city]=Paris` */
   private nested(schema: Schema, keys: string[], path: string[]): unknown {
-    if (path.length > MAX_NESTING || !this.schemas.typesOf(schema).has('object')) return undefined;
-    const key = keys.find((candidate) => [...this.unread].some((name) => name.startsWith(`${candidate}[`)));
-    return key && Object.fromEntries(this.object(schema, key, path));
+    const key = keys.find((candidate) => this.parents.has(candidate));
+    if (key === undefined || !this.schemas.typesOf(schema).has('object')) return undefined;
+    return Object.fromEntries(this.object(schema, key, path));
   }
 
   private value(values: (string | File)[], schema: Schema): unknown {
@@ -77,7 +83,7 @@ export class TextToData {
   private scalar(text: string | File, schema: Schema | undefined): unknown {
     const types = this.schemas.typesOf(schema);
     if (typeof text !== 'string' || types.size === 0) return text;
-    const parts = this.schemas.parts(schema, true);
+    const parts = this.schemas.variants(schema);
 
     const isFreeText = types.has('string') && !parts.some((part) => part.format ?? part.enum ?? part.pattern);
     // This is how a form sends an input that was left empty.

@@ -34,6 +34,11 @@ function fieldError(property: string, keyword: string, message: string): FieldEr
   return { in: 'body', pointer: toPointer(property ? property.split('.') : []), keyword, message };
 }
 
+/** The rest of a flush's message quotes the value, which may not be the client's, and advises the programmer. */
+function withoutValue(message: string): string {
+  return message.replace(/(, but |; ).*/s, '.');
+}
+
 /** The ORM's own messages name tables, constraints and other people's values, so these are written afresh. */
 function violation(error: ConstraintError, status: number, detail: string, keyword: string): HttpError {
   const errors = error.properties.map((property) => fieldError(property, keyword, detail));
@@ -48,7 +53,7 @@ export function toHttpError(error: unknown): HttpError {
     return new HttpError(400, 'A key, cursor or filter value in the request is not usable.', { code: 'BAD_VALUE' });
   }
   if (error instanceof ValidationError) {
-    return invalid(error.issues.map(({ property, message }) => fieldError(property, 'entity', message)));
+    return invalid(error.issues.map(({ property, message }) => fieldError(property, 'entity', withoutValue(message))));
   }
   if (error instanceof OptimisticLockError) {
     const detail = `The ${error.entity} was changed or deleted meanwhile. Read it again and retry.`;

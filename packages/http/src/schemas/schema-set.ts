@@ -28,6 +28,21 @@ function indexOf(document: Schema, address: string): Index {
   return index;
 }
 
+function ownTypes(schema: SchemaObject): string | string[] {
+  const values = 'const' in schema ? [schema.const] : (schema.enum ?? []);
+  const implied = schema.properties ? 'object' : schema.items || schema.prefixItems ? 'array' : undefined;
+  return schema.type ?? implied ?? values.map((value) => (value === null ? 'null' : typeof value));
+}
+
+/** An app's schemas are fixed at start-up, and these questions are asked for every value of every request. */
+function remembered<T>(compute: (schema: Schema | undefined) => T): (schema: Schema | undefined) => T {
+  const known = new Map<Schema | undefined, T>();
+  return (schema) => {
+    if (!known.has(schema)) known.set(schema, compute(schema));
+    return known.get(schema)!;
+  };
+}
+
 /**
  * An app's schemas, rewritten for reading: draft 2020-12, with every reference pointing into one table of
  * definitions. Text conversion, response shaping and the OpenAPI document read these; validation uses the originals.
@@ -56,41 +71,27 @@ export class SchemaSet {
     return schema.$ref?.slice(DEFINITIONS.length);
   }
 
-  /** A schema and those that always apply with it; with `alternatives`, also those that may. */
-  parts(schema: Schema | undefined, alternatives = false, found = new Set<SchemaObject>()): SchemaObject[] {
-    if (isRecord(schema) && !found.has(schema)) {
-      found.add(schema);
-      const name = this.referent(schema);
-      const certain = [name && this.definitions.get(name), schema.allOf];
-      const possible = alternatives ? [schema.anyOf, schema.oneOf, schema.then, schema.else] : [];
-      for (const part of [...certain, ...possible].flat()) this.parts(part || undefined, alternatives, found);
-    }
-    return [...found];
-  }
+  /** A schema and those that always apply with it. */
+  readonly parts = remembered((schema): readonly SchemaObject[] => [...this.collect(schema, false)]);
+
+  /** The same, and also those that may apply. */
+  readonly variants = remembered((schema): readonly SchemaObject[] => [...this.collect(schema, true)]);
 
   /** The JSON types that a schema mentions. Empty when it mentions none. */
-  typesOf(schema: Schema | undefined): Set<string> {
-    return new Set(
-      this.parts(schema, true).flatMap((part) => {
-        const values = 'const' in part ? [part.const] : (part.enum ?? []);
-        const implied = part.properties ? 'object' : part.items || part.prefixItems ? 'array' : undefined;
-        return part.type ?? implied ?? values.map((value) => (value === null ? 'null' : typeof value));
-      }),
-    );
-  }
+  readonly typesOf = remembered((schema): ReadonlySet<string> => new Set(this.variants(schema).flatMap(ownTypes)));
 
   /** The properties that a schema mentions. */
-  propertiesOf(schema: Schema | undefined): Map<string, Schema> {
+  readonly propertiesOf = remembered((schema): ReadonlyMap<string, Schema> => {
     const properties = new Map<string, Schema>();
-    for (const [name, own] of this.parts(schema, true).flatMap((part) => Object.entries(part.properties ?? {}))) {
+    for (const [name, own] of this.variants(schema).flatMap((part) => Object.entries(part.properties ?? {}))) {
       const other = properties.get(name);
       properties.set(name, other === undefined ? own : { anyOf: [other, own] });
     }
     return properties;
-  }
+  });
 
   itemsOf(schema: Schema | undefined): Schema | undefined {
-    return this.parts(schema, true).find((part) => part.items !== undefined)?.items;
+    return this.variants(schema).find((part) => part.items !== undefined)?.items;
   }
 
   /** A rewritten schema and the definitions it reaches, as a document of its own. */
@@ -103,6 +104,20 @@ export class SchemaSet {
       return mapSubschemas(part, visit);
     };
     return { allOf: [visit(schema)], $defs };
+  }
+
+  private collect(
+    schema: Schema | undefined,
+    alternatives: boolean,
+    found = new Set<SchemaObject>(),
+  ): Set<SchemaObject> {
+    if (!isRecord(schema) || found.has(schema)) return found;
+    found.add(schema);
+    const name = this.referent(schema);
+    const certain = [name && this.definitions.get(name), schema.allOf];
+    const possible = alternatives ? [schema.anyOf, schema.oneOf, schema.then, schema.else] : [];
+    for (const part of [...certain, ...possible].flat()) this.collect(part || undefined, alternatives, found);
+    return found;
   }
 
   private define(schema: Schema, wanted: string, base: string, index: Index): Schema {

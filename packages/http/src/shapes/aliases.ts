@@ -46,6 +46,7 @@ export function resolveAliases(
     return data.map((item, i) => resolveAliases(item, items, schemas, spellings, `${pointer}/${i}`));
   }
   const properties = schemas.propertiesOf(schema);
+  if (properties.size === 0) return data;
   // When both spellings are sent the alias stays, and is refused as an unknown property.
   const names = new Map([...properties].flatMap(([name, own]) => (name in data ? [] : [[aliasOf(own), name]])));
   const entries = Object.entries(data).map(([sent, value]) => {

@@ -10,19 +10,22 @@ import type { RowDelete, RowInsert, RowUpdate, WriteSteps } from './row-writer';
 
 /**
  * The sequence behind column $2 of table $1: the one it has as an identity, or the one its default draws from,
- * owned or not. There is none when the default does anything more than that.
+ * owned or not. There is none when the default does anything more than that, or when a trigger
+ * that runs before each insert appears to assign the column.
  */
 const COLUMN_SEQUENCE =
   `SELECT CASE WHEN a.attidentity <> '' THEN pg_get_serial_sequence($1::text, a.attname) ` +
   `ELSE replace(substring(pg_get_expr(d.adbin, d.adrelid) FROM '^nextval[(]''(.*)''::regclass[)]$'), '''''', '''') ` +
   'END::regclass AS id FROM pg_attribute AS a LEFT JOIN pg_attrdef AS d ON d.adrelid = a.attrelid AND d.adnum = a.attnum ' +
-  'WHERE a.attrelid = $1::text::regclass AND a.attname = $2';
+  'WHERE a.attrelid = $1::text::regclass AND a.attname = $2 AND NOT EXISTS (SELECT FROM pg_trigger AS t ' +
+  'JOIN pg_proc AS p ON p.oid = t.tgfoid WHERE t.tgrelid = a.attrelid AND t.tgtype & 7 = 7 ' +
+  `AND regexp_replace(lower(p.prosrc), '[[:space:]":]', '', 'g') LIKE '%new.' || lower(a.attname) || '=%')`;
 
 /** A named sequence, in its own or the table's schema ($1) or else on the search path ($2). */
 const NAMED_SEQUENCE = 'SELECT COALESCE(to_regclass($1), to_regclass($2), $1::regclass) AS id';
 
 const DRAW_KEYS =
-  `SELECT (SELECT string_agg(nextval(id)::text, ',') FROM generate_series(1, $3)) FROM key_sequence ` +
+  `SELECT string_agg(nextval(id)::text, ',') FROM key_sequence, generate_series(1, $3) ` +
   `WHERE has_sequence_privilege(id, 'USAGE, UPDATE')`;
 
 /** A sequence that was never used has no last value to compare with, so one is drawn. */

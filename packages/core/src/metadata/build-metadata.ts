@@ -68,12 +68,15 @@ function unknownEntity(type: unknown, entities: readonly EntityMetadata[]): Mapp
 }
 
 /** Checks a whole mapping and resolves its names. Throws one `MappingError` with every problem. */
-export function buildMetadata(classes: readonly Class[], { naming }: { naming?: Partial<Naming> } = {}): Metadata {
+export function buildMetadata(
+  classes: readonly Class[],
+  { naming, hasSchemas = true }: { naming?: Partial<Naming>; hasSchemas?: boolean } = {},
+): Metadata {
   const rules = Object.entries(DEFAULT_NAMING).map(([name, rule]) => [
     name,
     naming?.[name as keyof Naming]?.bind(naming) ?? rule,
   ]);
-  const build = new Build(Object.fromEntries(rules));
+  const build = new Build(Object.fromEntries(rules), hasSchemas);
   build.checkOptions('naming', naming ?? {}, Object.keys(DEFAULT_NAMING));
   startEntities(build, classes);
   new PropertyBuilder(build).buildAll();

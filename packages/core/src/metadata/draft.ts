@@ -15,7 +15,11 @@ export class Build {
   /** Which properties map each column, and whether the mapping named the column itself. */
   readonly claims = new Map<ColumnMetadata, Claim[]>();
 
-  constructor(readonly naming: Naming) {}
+  constructor(
+    readonly naming: Naming,
+    /** Whether the engine has schemas. Without them, a table's is ignored. */
+    private readonly hasSchemas: boolean,
+  ) {}
 
   /** Runs a step that gives up by throwing a `MappingError`. */
   attempt<T>(step: () => T): T | undefined {
@@ -51,7 +55,15 @@ export class Build {
   }
 
   addTable(table: Pick<TableMetadata, 'name' | 'schema' | 'renamedFrom' | 'isView' | 'entity'>): Draft<TableMetadata> {
-    const draft = { ...table, columns: [], primaryKey: [], indexes: [], checks: [], foreignKeys: [] };
+    const draft = {
+      ...table,
+      schema: this.hasSchemas ? table.schema : undefined,
+      columns: [],
+      primaryKey: [],
+      indexes: [],
+      checks: [],
+      foreignKeys: [],
+    };
     this.tables.push(draft);
     return draft;
   }

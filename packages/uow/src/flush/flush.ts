@@ -1,0 +1,85 @@
+import { wrapped } from '../hooks';
+import type { EntityState } from '../session/entity-state';
+import type { Session } from '../session/session';
+import { runAfterCommit } from '../transaction/after-commit';
+import { Frame } from '../transaction/frame';
+import { withRetries } from '../transaction/retry';
+import { applyRows } from './apply';
+import { applySetNull, dropFromCollections, forgetWritten, showRestored, softTransitions } from './apply-relations';
+import { type Changes, collectChanges } from './collect-changes';
+import { draftRows, finishPlan } from './draft';
+import { execute, type FlushPlan } from './execute';
+import { FlushHooks } from './flush-hooks';
+import { handOver } from './hand-over';
+
+/** A flush that owns its transaction has changed nothing after a deadlock, so it tries again by itself. */
+const DEADLOCK_RETRIES = 10;
+
+async function write(
+  session: Session,
+  frame: Frame,
+  changes: Changes,
+  plan: FlushPlan,
+  wasRemoved: ReadonlySet<EntityState>,
+): Promise<void> {
+  const { connection, runtime } = session;
+  const { undo } = frame;
+  const { rows } = plan;
+
+  if (plan.steps.length > 0 || plan.junctions.length > 0) {
+    connection.stayOnPrimary();
+    // A read that is under way could otherwise bring back a row that this flush deletes.
+    for (let idle = connection.idle; idle; idle = connection.idle) await idle;
+    await execute(await frame.begin(), plan, runtime);
+  }
+
+  const deleted = rows.filter(({ action }) => action === 'delete');
+  applyRows(session, rows, changes, wasRemoved, undo);
+  forgetWritten(session, changes.touched, undo);
+  if (deleted.length > 0) applySetNull(session, deleted, undo);
+  dropFromCollections(session, new Set([...changes.removals.keys(), ...softTransitions(rows, true)]), undo);
+  const restored = softTransitions(rows, false);
+  if (restored.length > 0) await showRestored(await frame.begin(), session, restored, undo);
+}
+
+/** Collects, checks, orders and writes the pending changes, and again for as long as hooks make more. */
+async function writeAll(session: Session, frame: Frame): Promise<void> {
+  const { runtime, connection } = session;
+  const hooks = runtime.events.size > 0 || runtime.plugins.length > 0 ? new FlushHooks(session, frame) : undefined;
+  for (;;) {
+    // Collecting may load entities, whose hooks must be known to be inside the flush.
+    const collect = (): Changes | Promise<Changes> => collectChanges(session, frame.undo);
+    const collected = runtime.events.size > 0 ? connection.inside(frame, collect) : collect();
+    const changes = 'then' in collected ? await collected : collected;
+    const announcing = hooks?.before(changes);
+    if (announcing) {
+      await announcing;
+      continue;
+    }
+
+    const draft = draftRows(session, changes, frame.undo);
+    const runAfterHooks = hooks?.prepareAfter(changes);
+    const validating = hooks?.validate(changes);
+    // Nothing is awaited between making the rows and handing them over, so no edit can fall between the two.
+    const wasRemoved = handOver(session, draft.rows, changes, frame.undo);
+    await write(session, frame, changes, finishPlan(session, draft, validating && (await validating)), wasRemoved);
+    if (!(await runAfterHooks?.())) return;
+  }
+}
+
+/** Flushes inside a frame of its own. The caller has waited for its turn. */
+export function flushInto(session: Session, frame: Frame): Promise<void> {
+  return wrapped(session.runtime, 'flush', () => session.connection.within(frame, () => writeAll(session, frame)));
+}
+
+export async function flush(session: Session): Promise<void> {
+  const { connection } = session;
+  let frame!: Frame;
+  await connection.inTurn('flush()', (parent) =>
+    withRetries(parent ? 0 : DEADLOCK_RETRIES, () =>
+      flushInto(session, (frame = new Frame(connection.database, 'flush', parent))),
+    ),
+  );
+  const callbacks = frame.parent ? [] : [...connection.afterNextCommit.splice(0), ...frame.afterCommit.splice(0)];
+  if (callbacks.length > 0) await runAfterCommit(callbacks);
+}

@@ -1,0 +1,11 @@
+export { EntityManager, type EntityStatus, type LoadOptions, type ManagerOptions } from './entity-manager';
+export type * from './events';
+export { explainViolation } from './explain-violation';
+export type { PlannedWrite } from './flush/preview';
+export type { GetOptions } from './load/get';
+export type * from './query';
+export { Runtime } from './runtime';
+export type { FilterSettings } from './session/scope';
+export { tableBuilder } from './table-builder';
+export type { TransactionOptions } from './transaction/run-transaction';
+export type { Created, EntityData } from './write/entity-data';

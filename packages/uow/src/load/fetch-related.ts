@@ -1,0 +1,102 @@
+import type { ColumnMetadata, HasMetadata, JunctionMetadata, Stored } from '@mortise/core';
+import type { Condition, Join, SelectNode } from '@mortise/sql';
+import { orderingsOf } from '../query/ordering';
+import { shortFormCondition } from '../query/short-form';
+import { visibleCondition } from '../query/visibility';
+import type { EntityState } from '../session/entity-state';
+import { type Identity, identityIn, identityOf } from '../session/keys';
+import type { Scope } from '../session/scope';
+import { folded, hasText } from './fetch-by-keys';
+import { hydrate, type Reading } from './hydrate';
+import { both, entityColumns, joinCondition, keysCondition, selectColumns, tableSource } from './select';
+
+type ToMany = HasMetadata | JunctionMetadata;
+
+/** What a target must meet to be a member, apart from being linked. `undefined` when every linked row is one. */
+export function memberCondition(relation: ToMany, alias: string, scope: Scope): Condition | undefined {
+  const visible = visibleCondition(relation.target, alias, scope);
+  const wanted = relation.where && shortFormCondition(relation.target, alias, relation.where, scope);
+  return visible || wanted ? both(visible, wanted) : undefined;
+}
+
+/** Joins a junction, as `j`, to its targets, as `t`. */
+export function targetJoin(relation: JunctionMetadata): Join {
+  const { target, targetColumns } = relation;
+  return {
+    type: 'inner',
+    source: tableSource(target.table, 't'),
+    on: joinCondition(target.table.primaryKey, 't', targetColumns, 'j'),
+  };
+}
+
+function selectRelated(relation: ToMany, keys: readonly (readonly Stored[])[], scope: Scope): SelectNode {
+  const { target } = relation;
+  const columns = entityColumns(target, 't');
+  const orderBy = orderingsOf(target, 't', relation.orderBy, scope);
+  const member = memberCondition(relation, 't', scope);
+  if (relation.kind === 'has') {
+    const where = both(keysCondition(relation.by.columns, 't', keys), member);
+    return { kind: 'select', columns, from: tableSource(target.table, 't'), where, orderBy };
+  }
+  return {
+    kind: 'select',
+    columns: [...columns, ...selectColumns(relation.ownerColumns, 'j')],
+    from: tableSource(relation.junction, 'j'),
+    joins: [targetJoin(relation)],
+    where: both(keysCondition(relation.ownerColumns, 'j', keys), member),
+    orderBy,
+  };
+}
+
+/** Reads what the database holds in a relation for each of these stored owners, without touching the relation. */
+export async function fetchRelated(
+  reading: Reading,
+  relation: ToMany,
+  owners: readonly EntityState[],
+): Promise<EntityState[][]> {
+  const { session, scope } = reading;
+  const { dialect } = session.runtime;
+  const keys = owners.map((owner) => owner.key);
+  const rows = await session.connection.rows(dialect.compile(selectRelated(relation, keys, scope)), 'read', reading);
+  const states = hydrate(reading, relation.target, rows);
+  if (owners.length === 1) return [states];
+
+  const width = relation.target.table.columns.length;
+  const ownerColumns: readonly ColumnMetadata[] =
+    relation.kind === 'has'
+      ? relation.by.columns
+      : relation.ownerColumns.map((column, i) => ({ ...column, index: width + i }));
+  if (relation.kind === 'junction') {
+    for (const { type, index } of ownerColumns) {
+      const read = dialect.reader(type);
+      for (const row of rows) row[index] = read(row[index]);
+    }
+  }
+
+  const lists = owners.map((): EntityState[] => []);
+  const byOwner = new Map(keys.map((key, i) => [identityOf(key), lists[i]]));
+  let byFolded: Map<Identity, EntityState[]> | undefined;
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i] as Stored[];
+    let list = byOwner.get(identityIn(row, ownerColumns));
+    if (!list && hasText(ownerColumns)) {
+      // The database matched this row to an owner whose key is spelled another way.
+      byFolded ??= new Map(keys.map((key, k) => [folded(key), lists[k]]));
+      list = byFolded.get(folded(ownerColumns.map(({ index }) => row[index])));
+    }
+    if (!list) return fetchOneByOne(reading, relation, owners);
+    list.push(states[i]);
+  }
+  return lists;
+}
+
+/** For a collation whose idea of equal keys cannot be guessed. */
+async function fetchOneByOne(
+  reading: Reading,
+  relation: ToMany,
+  owners: readonly EntityState[],
+): Promise<EntityState[][]> {
+  const lists: EntityState[][] = [];
+  for (const owner of owners) lists.push((await fetchRelated(reading, relation, [owner]))[0]);
+  return lists;
+}

@@ -1,0 +1,190 @@
+import {
+  type BelongsToMetadata,
+  changeMember,
+  type Class,
+  existingMembers,
+  ForeignKeyViolationError,
+  type Handle,
+  handleOf,
+  hasAllMembers,
+  type HasMetadata,
+  type JunctionMetadata,
+  type Members,
+  membersOf,
+  type RelationMetadata,
+  setReference,
+  slots,
+  targetOf,
+} from '@mortise/core';
+import { referenceMatches } from '../session/changes';
+import { type EntityState, stateOf } from '../session/entity-state';
+import { describeRow, identityOf, parseKey } from '../session/keys';
+import type { Scope } from '../session/scope';
+import type { Session } from '../session/session';
+import { findByKeys, visibility } from './fetch-by-keys';
+import { fetchRelated } from './fetch-related';
+import type { Reading } from './hydrate';
+
+type ToMany = HasMetadata | JunctionMetadata;
+
+/** Whether a relation has to be read before it shows what this scope should see. */
+export function needsLoading(
+  handle: Handle,
+  relation: RelationMetadata,
+  { scope, reload }: Pick<Reading, 'scope' | 'reload'>,
+): boolean {
+  if (relation.kind === 'belongsTo') {
+    const target = slots.value(handle);
+    if (slots.key(handle) === undefined) return false;
+    const state = target && stateOf(target);
+    return !target || (state ? visibility(state, scope) !== true : false);
+  }
+  if (!hasAllMembers(handle)) return true;
+  const members = existingMembers(handle);
+  if (members?.replaced || reload) return !members?.replaced;
+  return members?.scope !== undefined && !scope.showsSame(members.scope as Scope, relation.target);
+}
+
+async function loadReferences(
+  reading: Reading,
+  relation: BelongsToMetadata,
+  handles: readonly Handle[],
+): Promise<void> {
+  const label = `${relation.entity.name}.${relation.name}`;
+  const given = handles.map((handle) => slots.key(handle));
+  const keys = given.map((key) => parseKey(relation.target, key, label));
+  const found = await findByKeys(reading, relation.target, keys);
+  handles.forEach((handle, i) => {
+    if (slots.key(handle) !== given[i]) return; // It was set again meanwhile.
+    const target = found.get(identityOf(keys[i]));
+    if (target?.status === 'new') setReference(handle, target.entity);
+    else slots.put(handle, target?.entity ?? null, given[i]);
+  });
+}
+
+/** Puts entities whose reference was set by key into the collections of owners that have been loaded since. */
+export function joinLooseReferences(session: Session): void {
+  for (const handle of session.looseReferences ?? []) {
+    const target = slots.key(handle) === undefined ? undefined : targetOf(handle);
+    if (target && stateOf(slots.owner(handle))?.isTracked) setReference(handle, target);
+    if (target || slots.key(handle) === undefined) session.looseReferences!.delete(handle);
+  }
+}
+
+/** The stored children that have not been moved away, followed by those moved here since the last flush. */
+function mergeChildren(members: Members, relation: HasMetadata, stored: readonly EntityState[]): object[] {
+  const { owner } = members;
+  const list: object[] = [];
+  for (const { model, entity, row } of stored) {
+    const reference = model.relation(relation.by);
+    const handle = handleOf(entity, reference.end);
+    const target = targetOf(handle);
+    if (target === owner) slots.put(handle, owner, slots.key(handle));
+    else if (!referenceMatches(reference, handle, row!)) continue;
+    list.push(entity);
+  }
+  return withPending(list, members, (child) => {
+    const state = stateOf(child);
+    if (!state?.row || state.status === 'new') return true;
+    const reference = state.model.relation(relation.by);
+    return !referenceMatches(reference, handleOf(child, reference.end), state.row);
+  });
+}
+
+/** The stored links that have not been taken away, followed by those added since the last flush. */
+function mergeLinks(members: Members, stored: readonly EntityState[]): object[] {
+  const { owner, end } = members;
+  const pending = (other: object): boolean | undefined => {
+    const own = members.edits?.get(other)?.linked;
+    if (own !== undefined) return own;
+    for (const mirror of end.mirrorsOn(other.constructor as Class)) {
+      const side = existingMembers(handleOf(other, mirror));
+      const linked =
+        side?.replaced && !side.has(owner) && !mirror.declaration.options.where
+          ? false
+          : side?.edits?.get(owner)?.linked;
+      if (linked !== undefined) return linked;
+    }
+    return undefined;
+  };
+  const list: object[] = [];
+  for (const { entity } of stored) if (!members.excluded?.has(entity) && pending(entity) !== false) list.push(entity);
+  return withPending(list, members, (other) => !members.loaded || !stateOf(other)?.isStored || pending(other) === true);
+}
+
+function withPending(list: object[], members: Members, isPending: (member: object) => boolean): object[] {
+  if (members.size === 0) return list;
+  const present = new Set(list);
+  for (const member of members.list) {
+    if (!present.has(member) && stateOf(member)?.status !== 'deleted' && isPending(member)) list.push(member);
+  }
+  return list;
+}
+
+/** Loads and adds the members that were given by key. */
+export async function resolveMemberKeys(reading: Reading, relation: ToMany, sides: readonly Members[]): Promise<void> {
+  const { entity, name, target } = relation;
+  const label = `${entity.name}.${name}`;
+  const given = sides.map((members) => members.keys!);
+  const keys = given.map((list) => list.map((key) => parseKey(target, key, label)));
+  const found = await findByKeys(reading, target, keys.flat());
+  const missing = keys.flat().find((key) => !found.has(identityOf(key)));
+  if (missing) {
+    const error = new ForeignKeyViolationError(
+      `${label} was given ${describeRow(target, missing)}, which does not exist.`,
+    );
+    throw Object.assign(error, { entity: entity.name, properties: [name] });
+  }
+  sides.forEach((members, i) => {
+    if (members.keys !== given[i]) return; // It was set again meanwhile.
+    members.keys = undefined;
+    for (const key of keys[i]) changeMember(members, found.get(identityOf(key))!.entity, true);
+  });
+}
+
+async function loadMembers(reading: Reading, relation: ToMany, handles: readonly Handle[]): Promise<void> {
+  const { session, scope } = reading;
+  const byKey = handles.map(membersOf).filter((members) => members.keys);
+  if (byKey.length > 0) await resolveMemberKeys(reading, relation, byKey);
+
+  const owners = handles.filter(
+    (handle) => needsLoading(handle, relation, reading) && stateOf(slots.owner(handle))?.isStored,
+  );
+  if (owners.length === 0) return;
+  const lists = await fetchRelated(
+    reading,
+    relation,
+    owners.map((handle) => stateOf(slots.owner(handle))!),
+  );
+  joinLooseReferences(session);
+  if (relation.kind === 'junction') (session.filledJunctions ??= new Set()).add(slots.end(owners[0]).declaration);
+
+  owners.forEach((handle, i) => {
+    if (!needsLoading(handle, relation, reading)) return; // It was set or loaded meanwhile.
+    const members = membersOf(handle);
+    members.reset(relation.kind === 'has' ? mergeChildren(members, relation, lists[i]) : mergeLinks(members, lists[i]));
+    members.loaded = true;
+    members.scope = scope;
+    members.excluded = undefined;
+  });
+}
+
+/** Loads one relation for any number of its `Ref`s or `Collection`s, in one query. */
+export async function loadRelation(
+  reading: Reading,
+  relation: RelationMetadata,
+  all: readonly Handle[],
+): Promise<void> {
+  const handles = all.filter((handle) => needsLoading(handle, relation, reading));
+  if (handles.length === 0) return;
+  await (relation.kind === 'belongsTo'
+    ? loadReferences(reading, relation, handles)
+    : loadMembers(reading, relation, handles));
+}
+
+/** What a loaded relation holds. */
+export function targetsOf(handle: Handle, relation: RelationMetadata): readonly object[] {
+  if (relation.kind !== 'belongsTo') return existingMembers(handle)?.list ?? [];
+  const target = slots.value(handle);
+  return target ? [target] : [];
+}

@@ -1,0 +1,121 @@
+import {
+  type Handle,
+  NotLoadedError,
+  QueryError,
+  type RelationEnd,
+  type RelationMetadata,
+  type Stored,
+  type Tracker,
+  trackerOf,
+} from '@mortise/core';
+import type { EntityModel } from './entity-model';
+import { cellsOf, decodeKey, describeRow, tryParseKey } from './keys';
+import type { Scope } from './scope';
+import type { Session } from './session';
+
+/**
+ * - `new`: will be inserted.
+ * - `managed`: has a row, and its changes will be written.
+ * - `removed`, `purged`: will be deleted; `purged` for good, even when the entity has soft deletion.
+ * - `deleted`: its row is gone, or it was removed before it had one. Only `persist` brings it back.
+ * - `detached`: has a row, but its manager has let go of it.
+ */
+export type Status = 'new' | 'managed' | 'removed' | 'purged' | 'deleted' | 'detached';
+
+/** What a manager knows about one entity. */
+export class EntityState implements Tracker {
+  constructor(
+    public session: Session,
+    public model: EntityModel,
+    readonly entity: object,
+    public status: Status,
+    /** The row as it was last read or written. It is replaced, never changed. */
+    public row: readonly Stored[] | undefined,
+    /** The filters under which the database last showed it. */
+    public seenIn: Scope | undefined,
+  ) {}
+
+  get isStored(): boolean {
+    return this.row !== undefined;
+  }
+
+  /** Whether a flush of its session looks at it. */
+  get isTracked(): boolean {
+    return this.status !== 'deleted' && this.status !== 'detached';
+  }
+
+  get scope(): Scope {
+    return this.session.scope;
+  }
+
+  /** The stored key. The entity must have a row. */
+  get key(): Stored[] {
+    return cellsOf(this.row!, this.model.meta.table.primaryKey);
+  }
+
+  get isSoftDeleted(): boolean {
+    const { deletedAt } = this.model.meta;
+    return deletedAt !== undefined && this.row !== undefined && this.row[deletedAt.column.index] !== null;
+  }
+
+  describe(): string {
+    return this.row && this.status !== 'new' ? describeRow(this.model.meta, this.key) : `a new ${this.model.meta.name}`;
+  }
+
+  load(end: RelationEnd): Promise<void> {
+    return this.session.relations.load(this, relationOf(this, end));
+  }
+
+  count(end: RelationEnd): Promise<number> {
+    return this.session.relations.count(this, relationOf(this, end));
+  }
+
+  query(end: RelationEnd): unknown {
+    return this.session.relations.query(this, relationOf(this, end));
+  }
+
+  peek(end: RelationEnd, key: unknown): object | undefined {
+    const { target } = relationOf(this, end);
+    const stored = tryParseKey(target, key);
+    const entity = stored && this.session.identity.findEvenNew(target.table, stored)?.entity;
+    return entity instanceof target.type ? entity : undefined;
+  }
+
+  canonicalKey(end: RelationEnd, key: unknown): unknown {
+    const { target } = relationOf(this, end);
+    const stored = tryParseKey(target, key);
+    return stored ? decodeKey(target, stored) : key;
+  }
+
+  checkWrites(end: RelationEnd, target: object): void {
+    const other = stateOf(target);
+    if (!other?.isStored || (other.session === this.session && other.isTracked)) return;
+    throw new QueryError(
+      `${end.label} cannot take ${other.describe()}, which this manager does not hold, so the change would never be written. Load it through this manager.`,
+    );
+  }
+
+  noteLoose(reference: Handle): void {
+    (this.session.looseReferences ??= new Set()).add(reference);
+  }
+
+  mirrorHolders(end: RelationEnd): object[] {
+    const { target } = relationOf(this, end);
+    const isShown = end.group.far.some((mirror) => this.session.filledJunctions?.has(mirror.declaration));
+    return isShown ? [...this.session.identity.allOf(target)].map(({ entity }) => entity) : [];
+  }
+
+  /** Throws unless the entity's relations can be read from the database. */
+  requireTracked(relation: RelationMetadata): void {
+    if (this.isTracked) return;
+    throw new NotLoadedError(
+      `${this.model.meta.name}.${relation.name} cannot be read from the database, because the entity is ${this.status}. Get it from a manager again.`,
+    );
+  }
+}
+
+function relationOf(state: EntityState, end: RelationEnd): RelationMetadata {
+  return state.model.relations.get(end.name)!.meta;
+}
+
+export const stateOf = trackerOf as (entity: object) => EntityState | undefined;

@@ -1,0 +1,116 @@
+import { describeValue, QueryError, setTracker } from '@mortise/core';
+import { EntityState, stateOf } from './entity-state';
+import { identityIn } from './keys';
+import type { Session } from './session';
+
+export function requireObject(call: string, entity: unknown): asserts entity is object {
+  if (typeof entity !== 'object' || entity === null || Object.getPrototypeOf(entity)?.constructor?.name === 'Object') {
+    throw new QueryError(`${call} takes entities, but got ${describeValue(entity)}. Make one with em.create() or new.`);
+  }
+}
+
+function notOurs(call: string, state: EntityState): QueryError {
+  return new QueryError(
+    state.session.isScratch
+      ? `${call} cannot take ${state.describe()}, which was read with track: false. Read it again without that.`
+      : `${call} cannot take ${state.describe()}, which belongs to another manager. Get it from this one, or detach it there first.`,
+  );
+}
+
+/** The state of an entity that this session holds. */
+export function requireManaged(session: Session, call: string, entity: unknown): EntityState {
+  requireObject(call, entity);
+  const { name } = session.runtime.modelOf(entity).meta;
+  const state = stateOf(entity);
+  if (state?.isTracked && state.session !== session) throw notOurs(call, state);
+  if (state?.isTracked) return state;
+  throw new QueryError(
+    `${call} cannot take this ${name}, which is ${state?.status ?? 'not held by any manager'}. Get it from this manager first.`,
+  );
+}
+
+/** Makes an entity `new`, whatever it was. */
+export function schedule(session: Session, entity: object): EntityState {
+  const model = session.runtime.modelOf(entity);
+  const state = new EntityState(session, model, entity, 'new', undefined, undefined);
+  setTracker(entity, state);
+  session.identity.schedule(state);
+  return state;
+}
+
+/** Throws when `persist` would refuse the entity. */
+export function checkPersistable(session: Session, entity: unknown): void {
+  requireObject('persist()', entity);
+  const model = session.runtime.modelOf(entity);
+  const state = stateOf(entity);
+  if (state?.isTracked && state.session !== session) throw notOurs('persist()', state);
+  if (state?.status !== 'detached') return;
+  const { table } = model.meta;
+  if (state.session.runtime !== session.runtime) {
+    throw new QueryError(
+      `persist() cannot take ${state.describe()}, which was read through another connection. Copy it with em.create().`,
+    );
+  }
+  if (session.identity.find(table, identityIn(state.row!, table.primaryKey))) {
+    throw new QueryError(
+      `persist() cannot take the detached ${state.describe()}: this manager has another object for that row.`,
+    );
+  }
+}
+
+export function persist(session: Session, entity: object): void {
+  const state = stateOf(entity);
+  if (!state || state.status === 'deleted') {
+    schedule(session, entity);
+  } else if (state.status === 'detached') {
+    session.connection.frame?.noteAttached(state);
+    state.session = session;
+    state.status = 'managed';
+    session.identity.add(state);
+  } else if (state.status !== 'new') {
+    state.status = 'managed';
+  }
+}
+
+/** Throws when `remove` would refuse the entity. Removing one twice is no mistake. */
+export function checkRemovable(session: Session, entity: unknown): void {
+  requireObject('remove()', entity);
+  if (stateOf(entity)?.status !== 'deleted') requireManaged(session, 'remove()', entity);
+}
+
+export function remove(state: EntityState, force: boolean): void {
+  if (state.isStored) state.status = force || state.status === 'purged' ? 'purged' : 'removed';
+  else cancel(state);
+}
+
+export function restore(state: EntityState): void {
+  const { name, deletedAt } = state.model.meta;
+  if (!deletedAt) throw new QueryError(`restore() is for entities with a @DeletedAt, which ${name} does not have.`);
+  if (state.status !== 'new') state.status = 'managed';
+  (state.entity as Record<string, unknown>)[deletedAt.name] = null;
+}
+
+/** Takes back a new entity. It stays known, so that nothing that still holds it can bring it in again. */
+export function cancel(state: EntityState): void {
+  state.session.identity.unschedule(state);
+  state.status = 'deleted';
+}
+
+/** Lets go of an entity, which the caller takes out of the identity map. */
+export function release(state: EntityState): void {
+  if (!state.isStored) setTracker(state.entity, undefined);
+  state.status = 'detached';
+}
+
+export function detach(state: EntityState): void {
+  const { identity } = state.session;
+  if (state.isStored && state.status !== 'new') identity.delete(state);
+  identity.unschedule(state);
+  release(state);
+}
+
+export function clear(session: Session): void {
+  for (const state of session.identity.all()) release(state);
+  session.identity.clear();
+  session.looseReferences = session.filledJunctions = undefined;
+}

@@ -1,0 +1,128 @@
+import {
+  existingMembers,
+  type Handle,
+  handleOf,
+  setTracker,
+  slots,
+  type Stored,
+  type ValueMetadata,
+} from '@mortise/core';
+import { fillFromRow } from '../load/hydrate';
+import type { EntityModel } from '../session/entity-model';
+import { type EntityState, stateOf, type Status } from '../session/entity-state';
+import { release } from '../session/lifecycle';
+import type { Scope } from '../session/scope';
+import type { Session } from '../session/session';
+import type { Holder } from '../session/values';
+import { MembersMemento, type Memento, ReferenceMemento, ValueMemento } from './memento';
+import type { UndoLog } from './undo-log';
+
+interface Standing {
+  readonly state: EntityState;
+  readonly session: Session;
+  readonly status: Status;
+  readonly row: readonly Stored[] | undefined;
+  readonly seenIn: Scope | undefined;
+}
+
+function standingOf(state: EntityState): Standing {
+  return { state, session: state.session, status: state.status, row: state.row, seenIn: state.seenIn };
+}
+
+/** A manager's entities as they were at one moment. Plain objects tell nobody when they change, so it copies them all. */
+export class Checkpoint {
+  readonly #mementos: Memento[] = [];
+  readonly #standings: Standing[];
+  readonly #loose: Handle[];
+  /** New entities that no flush has found yet, but that managed ones lead to. */
+  readonly #reachable = new Set<object>();
+
+  constructor(private readonly session: Session) {
+    this.#standings = session.identity.all().map(standingOf);
+    this.#loose = [...(session.looseReferences ?? [])];
+    for (const { state } of this.#standings) this.capture(state.entity, state.model);
+    for (const entity of this.#reachable) {
+      const meta = session.runtime.metadata.find(entity.constructor);
+      if (meta) this.capture(entity, session.runtime.model(meta));
+    }
+  }
+
+  capture(entity: object, model: EntityModel): void {
+    this.#captureValues(entity as Holder, model.meta.values);
+    for (const { end } of model.references) {
+      const handle = handleOf(entity, end);
+      this.#mementos.push(new ReferenceMemento(handle));
+      this.#reach(slots.value(handle));
+    }
+    for (const { end } of model.toMany) {
+      const handle = handleOf(entity, end);
+      this.#mementos.push(new MembersMemento(handle));
+      const members = existingMembers(handle);
+      if (members?.touched) for (const member of members.list) this.#reach(member);
+    }
+  }
+
+  captureOutsider(state: EntityState): void {
+    if (this.#standings.some((standing) => standing.state === state)) return;
+    this.#standings.push(standingOf(state));
+    this.capture(state.entity, state.model);
+  }
+
+  /** Makes the manager hold exactly what it held, as it was. Entities loaded since are reset to their rows and let go. */
+  restore(): void {
+    const { session } = this;
+    const kept = new Set(this.#standings.map(({ state }) => state.entity));
+    for (const state of session.identity.all()) {
+      if (state.row && !kept.has(state.entity)) fillFromRow(state.model, state.entity as Holder, state.row, true);
+      release(state);
+    }
+    session.identity.clear();
+    for (const memento of this.#mementos) memento.restore();
+    for (const { state, ...standing } of this.#standings) {
+      setTracker(state.entity, Object.assign(state, standing));
+      if (state.status === 'new') session.identity.schedule(state);
+      else if (state.isTracked) session.identity.add(state);
+    }
+    session.looseReferences = new Set(this.#loose);
+  }
+
+  /** Logs how to take back what has changed since, except where it is changed yet again in the meantime. */
+  logChangesTo(log: UndoLog): void {
+    const { identity } = this.session;
+    const changed = this.#mementos.filter((memento) => !memento.isCurrent()).map((before) => [before, before.again()]);
+    const statuses = new Map(this.#standings.map(({ state, status }) => [state, status]));
+    const restated = [...new Set([...statuses.keys(), ...identity.all()])]
+      .map((state) => ({
+        state,
+        from: statuses.get(state) ?? (state.isStored ? 'managed' : undefined),
+        to: state.status,
+      }))
+      .filter(({ from, to }) => from !== to && to !== 'detached');
+
+    log.push(() => {
+      for (const [before, after] of changed) if (after.isCurrent()) before.restore();
+      for (const { state, from, to } of restated) {
+        if (state.status !== to) continue;
+        if (from === 'new') identity.schedule(state);
+        if (from) state.status = from;
+        else {
+          identity.unschedule(state);
+          release(state);
+        }
+      }
+    });
+  }
+
+  #captureValues(holder: Holder, values: readonly ValueMetadata[]): void {
+    for (const value of values) {
+      this.#mementos.push(new ValueMemento(holder, value));
+      const inner = holder[value.name];
+      if (value.kind === 'embedded' && typeof inner === 'object' && inner)
+        this.#captureValues(inner as Holder, value.values);
+    }
+  }
+
+  #reach(entity: object | null | undefined): void {
+    if (entity && !stateOf(entity)) this.#reachable.add(entity);
+  }
+}

@@ -1,0 +1,79 @@
+import {
+  type Class,
+  describeValue,
+  didYouMean,
+  type EntityMetadata,
+  handleOf,
+  isPlainObject,
+  QueryError,
+  setTracker,
+  ValidationError,
+  type ValueMetadata,
+} from '@mortise/core';
+import { EntityState } from '../session/entity-state';
+import type { Session } from '../session/session';
+import type { Holder } from '../session/values';
+import { prepareRelation } from './set-relation';
+
+/** A property that is not mapped may still be given, if the class has it as a field or a setter. */
+function isOwnData(holder: Holder, name: string): boolean {
+  return (
+    Object.hasOwn(holder, name) || (name in holder && !(name in Object.prototype) && typeof holder[name] !== 'function')
+  );
+}
+
+function unknownProperty(entity: EntityMetadata, property: string): ValidationError {
+  const message = `${entity.name} has no property "${property}".${didYouMean(property, entity.properties.keys())}`;
+  return new ValidationError([{ entity: entity.name, property, message }]);
+}
+
+/** A value as the entity should hold it: a plain object for an embedded value becomes an instance of its class. */
+function instantiate(entity: EntityMetadata, property: ValueMetadata, value: unknown): unknown {
+  if (property.kind === 'field' || !isPlainObject(value)) return value;
+  const holder: Holder = Reflect.construct(property.type, []);
+  for (const name of Object.keys(value)) {
+    const inner = property.values.find((candidate) => candidate.name === name);
+    if (!inner && !isOwnData(holder, name)) throw unknownProperty(entity, `${property.property}.${name}`);
+    if (value[name] !== undefined) holder[name] = inner ? instantiate(entity, inner, value[name]) : value[name];
+  }
+  return holder;
+}
+
+/** Makes, fills and schedules an entity. When the data is refused, no other entity has been touched. */
+export function create(session: Session, type: Class, data: unknown): object {
+  const meta = session.runtime.metadata.get(type);
+  if (typeof data !== 'object' || data === null || Array.isArray(data)) {
+    throw new QueryError(`create() takes the data of one ${meta.name} as an object, but got ${describeValue(data)}.`);
+  }
+  const model = session.runtime.model(meta);
+  const entity = new (type as new () => Holder)();
+  const state = new EntityState(session, model, entity, 'new', undefined, undefined);
+  setTracker(entity, state);
+
+  // Relations are set after the values, which a relation's `where` may look at.
+  const links: (() => void)[] = [];
+  for (const name of Object.keys(data)) {
+    const value = (data as Holder)[name];
+    const property = meta.properties.get(name);
+    if (value === undefined) continue;
+    if (!property || property.name !== name) {
+      if (!isOwnData(entity, name)) throw unknownProperty(meta, name);
+      entity[name] = value;
+    } else if (property.kind === 'field' || property.kind === 'embedded') {
+      entity[name] = instantiate(meta, property, value);
+    } else {
+      try {
+        links.push(
+          prepareRelation(handleOf(entity, model.relation(property).end), property, `${meta.name}.${name}`, value),
+        );
+      } catch (error) {
+        throw error instanceof QueryError
+          ? new ValidationError([{ entity: meta.name, property: name, message: error.message }])
+          : error;
+      }
+    }
+  }
+  for (const link of links) link();
+  session.identity.schedule(state);
+  return entity;
+}

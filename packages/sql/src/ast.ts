@@ -118,7 +118,7 @@ export type Condition =
       readonly values: readonly (Stored | Date)[];
       readonly negated?: boolean;
     }
-  // The same for several typed columns at once, such as a composite key.
+  // The same for several typed columns at once, such as a composite key. Negated, it is unknown when any is NULL.
   | {
       readonly kind: 'inRows';
       readonly subjects: readonly ColumnNode[];

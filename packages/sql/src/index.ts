@@ -35,6 +35,7 @@ export { sql } from './fragment';
 export type { Fragment, SqlTag } from './fragment';
 export * from './keyset';
 export { toOrdering } from './ordering';
+export { chunkRows } from './rows/chunks';
 export type * from './rows/row-writer';
 export type * from './runner';
 export { checkCount } from './values/scalar';

@@ -1,5 +1,5 @@
 import type { Stored } from '@mortise/core';
-import type { WriteSteps } from '@mortise/sql';
+import type { GeneratedKey, TableName, WriteSteps } from '@mortise/sql';
 import type { Executor } from '../database';
 import type { RowDelete, RowInsert, RowUpdate } from '../row-writes';
 
@@ -19,6 +19,12 @@ async function run<T>(tx: Executor, steps: WriteSteps<T>): Promise<T> {
 /** Inserts rows. Gives the keys that the database generated, in the order of the rows; otherwise nothing. */
 export function insertRows(tx: Executor, insert: RowInsert): Promise<Stored[]> {
   return run(tx, tx.dialect.rowWriter.insert(insert));
+}
+
+/** Makes the keys that are generated from now on come after `greatest`, for rows that `insertRows` does not write. */
+export async function reserveKey(tx: Executor, table: TableName, key: GeneratedKey, greatest: Stored): Promise<void> {
+  const query = tx.dialect.rowWriter.reserveKey(table, key, greatest);
+  if (query) await tx.rows(query);
 }
 
 /** Updates rows, locking them in the order given. Gives the number that matched. */

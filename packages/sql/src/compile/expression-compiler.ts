@@ -40,7 +40,7 @@ export abstract class ExpressionCompiler {
   protected abstract jsonPath(node: JsonPathNode): string;
   /** A list of two or more values, of a type that the engine can compare as it is. */
   protected abstract inList(node: ConditionOf<'in'>): string;
-  /** Two or more rows. */
+  /** Two or more rows. When it is negated, no subject is NULL. */
   protected abstract inRows(node: ConditionOf<'inRows'>): string;
   protected abstract arrayHas(node: ConditionOf<'arrayHas'>): string;
   protected abstract toFloat(sql: string): string;
@@ -270,9 +270,12 @@ export abstract class ExpressionCompiler {
     if (subjects.length === 1 || rows.length === 0) {
       return this.membership({ kind: 'in', subject: subjects[0], values: rows.map((row) => row[0]), negated });
     }
-    if (rows.length > 1) return this.inRows(node);
     // MariaDB scans and locks the whole table for a list of one row.
-    return this.term(allOf(subjects.map((subject, i) => ({ kind: 'in', subject, values: [rows[0][i]] }))), negated);
+    const equal = allOf(subjects.map((subject, i) => ({ kind: 'in', subject, values: [rows[0][i]] })));
+    const test = rows.length > 1 ? this.inRows(node) : this.term(equal, negated);
+    if (!negated) return test;
+    // To tell false from unknown themselves, engines would scan the whole list for each row.
+    return `CASE WHEN ${subjects.map((each) => `${this.column(each)} IS NULL`).join(' OR ')} THEN NULL ELSE ${test} END`;
   }
 
   protected inQuery({ subject, query, negated }: ConditionOf<'inQuery'>): string {

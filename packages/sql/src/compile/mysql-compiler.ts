@@ -169,7 +169,8 @@ export class MysqlCompiler extends Compiler {
     const all = padded(rows);
     const item = this.listItem(all.length * subjects.length);
     const list = all.map((row) => `(${subjects.map((subject, i) => item(row[i], subject)).join(', ')})`).join(', ');
-    return `(${subjects.map((subject) => this.column(subject)).join(', ')}) ${negated ? 'NOT ' : ''}IN (${list})`;
+    const test = `(${subjects.map((subject) => this.column(subject)).join(', ')}) IN (${list})`;
+    return negated ? `NOT IF(${test}, 1, 0)` : test;
   }
 
   protected override inQuery(node: ConditionOf<'inQuery'>): string {

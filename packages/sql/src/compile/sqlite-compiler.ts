@@ -148,14 +148,10 @@ export class SqliteCompiler extends Compiler {
       if (isInstant(subject)) bound = bound.flatMap((row) => spellings(row[i]).map((text) => row.with(i, text)));
     });
     const list = this.parameter(`[${bound.map((row) => `[${row.map(toJson).join(',')}]`).join(',')}]`);
-    const columns = subjects.map((subject) => this.column(subject));
-    const keys = subjects.map((subject, i) => this.listKey(subject, columns[i]));
+    const keys = subjects.map((subject) => this.listKey(subject, this.column(subject)));
     const cells = subjects.map((subject, i) => this.fromJson(subject, `value ->> ${i}`, bound[0][i]));
     const test = `(${keys.join(', ')}) IN (SELECT ${cells.join(', ')} FROM json_each(${list}))`;
-    if (!negated) return test;
-    // To tell false from unknown, SQLite scans the whole list for each row. Only a row with a NULL needs that.
-    const hasNull = columns.map((column) => `${column} IS NULL`).join(' OR ');
-    return `CASE WHEN ${hasNull} THEN NOT ${test} WHEN ${test} THEN 0 ELSE 1 END`;
+    return negated ? `NOT iif(${test}, 1, 0)` : test;
   }
 
   protected override inQuery(node: ConditionOf<'inQuery'>): string {

@@ -1,15 +1,13 @@
 import { DatabaseError } from '@mortise/core';
 import type { Stored } from '@mortise/core';
-import type { ColumnNode, TableName, TypedColumn } from '../ast';
+import type { ColumnNode, CompiledQuery, TableName, TypedColumn } from '../ast';
 import type { Compiler } from '../compile/compiler';
 import { createReader } from '../values/readers';
 import { chunkRows } from './chunks';
 import type { Rows } from './chunks';
-import type { RowDelete, RowInsert, RowUpdate, RowWriter, WriteSteps } from './row-writer';
+import type { GeneratedKey, RowDelete, RowInsert, RowUpdate, RowWriter, WriteSteps } from './row-writer';
 
 const CACHED_STATEMENTS = 500;
-
-export type GeneratedKey = NonNullable<RowInsert['autoIncrement']>;
 
 export function repeat(text: string, count: number, separator = ', '): string {
   return (text + separator).repeat(count - 1) + text;
@@ -52,6 +50,10 @@ export abstract class BaseRowWriter implements RowWriter {
     else if (key && !columns.some(({ name }) => name === key.name)) return yield* this.insertGenerating(insert, key);
     else yield* this.insertGiven(insert);
     return [];
+  }
+
+  reserveKey(_table: TableName, _key: GeneratedKey, _greatest: Stored): CompiledQuery | undefined {
+    return undefined;
   }
 
   *delete({ table, match, rows }: RowDelete): WriteSteps<number> {

@@ -5,9 +5,8 @@ import { hasReturning } from '../compile/mysql-compiler';
 import type { MysqlOptions } from '../compile/mysql-compiler';
 import { createReader } from '../values/readers';
 import { BaseRowWriter, missingKeys, repeat, write } from './base-row-writer';
-import type { GeneratedKey } from './base-row-writer';
 import type { Rows } from './chunks';
-import type { RowInsert, RowUpdate, WriteSteps } from './row-writer';
+import type { GeneratedKey, RowInsert, RowUpdate, WriteSteps } from './row-writer';
 
 /** A CASE is searched from the top for every row, so short statements are faster. */
 const CASE_ROWS = 200;

@@ -3,10 +3,9 @@ import type { CompiledQuery, TableName, TypedColumn } from '../ast';
 import { parseTableName } from '../table-name';
 import { createReader } from '../values/readers';
 import { BaseRowWriter, write } from './base-row-writer';
-import type { GeneratedKey } from './base-row-writer';
 import { chunkRows } from './chunks';
 import type { Rows } from './chunks';
-import type { RowDelete, RowInsert, RowUpdate, WriteSteps } from './row-writer';
+import type { GeneratedKey, RowDelete, RowInsert, RowUpdate, WriteSteps } from './row-writer';
 
 /**
  * The sequence behind column $2 of table $1: the one it has as an identity, or the one its default draws from,
@@ -66,9 +65,13 @@ export class PostgresRowWriter extends BaseRowWriter {
     if (key) {
       const at = columns.findIndex(({ name }) => name === key.name);
       const greatest = rows.reduce((most, row) => (row[at]! > most! ? row[at] : most), rows[0][at]);
-      yield this.onSequence(table, key, PASS_KEY, greatest);
+      yield this.reserveKey(table, key, greatest);
     }
     yield* this.insertAll(insert);
+  }
+
+  override reserveKey(table: TableName, key: GeneratedKey, greatest: Stored): CompiledQuery {
+    return this.onSequence(table, key, PASS_KEY, greatest);
   }
 
   private onSequence(table: TableName, key: GeneratedKey, query: string, argument: Stored): CompiledQuery {

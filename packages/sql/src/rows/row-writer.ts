@@ -1,6 +1,9 @@
 import type { Stored } from '@mortise/core';
 import type { CompiledQuery, TableName, TypedColumn } from '../ast';
 
+/** An auto-increment key, with its PostgreSQL sequence when that is not the column's own. */
+export type GeneratedKey = TypedColumn & { readonly sequence?: string | undefined };
+
 /** Rows to insert. None of them refers to another, so they may go in any order and any number of statements. */
 export interface RowInsert {
   readonly table: TableName;
@@ -12,7 +15,7 @@ export interface RowInsert {
    * The table's auto-increment key. When it is not among `columns`, the database generates it. When it is, keys
    * that are generated later must come after those given.
    */
-  readonly autoIncrement?: TypedColumn & { readonly sequence?: string | undefined };
+  readonly autoIncrement?: GeneratedKey;
   /** Skip a row whose values in all of `columns` are already there. Every other violation is still an error. */
   readonly skipExisting?: boolean;
 }
@@ -52,6 +55,8 @@ export type WriteSteps<T> = Generator<WriteStep, T, StepOutcome>;
 export interface RowWriter {
   /** Gives the generated keys in the order of the rows, or nothing when none was generated. */
   insert(insert: RowInsert): WriteSteps<Stored[]>;
+  /** Makes the keys that are generated from now on come after `greatest`, where inserting it does not do so. */
+  reserveKey(table: TableName, key: GeneratedKey, greatest: Stored): CompiledQuery | undefined;
   /** Gives the number of rows that matched. */
   update(update: RowUpdate): WriteSteps<number>;
   /** Gives the number of rows that were deleted. */

@@ -2,9 +2,8 @@ import type { Stored } from '@mortise/core';
 import type { ColumnNode, TableName, TypedColumn } from '../ast';
 import { isDecimal } from '../expression-type';
 import { BaseRowWriter, write } from './base-row-writer';
-import type { GeneratedKey } from './base-row-writer';
 import type { Rows } from './chunks';
-import type { RowInsert, RowUpdate, WriteSteps } from './row-writer';
+import type { GeneratedKey, RowInsert, RowUpdate, WriteSteps } from './row-writer';
 
 const GREATEST_ROWID = 2n ** 63n - 1n;
 

@@ -42,10 +42,15 @@ function describeSqlite(title: string, driver: (typeof sqliteDrivers)[number], b
   describeTarget(`${title} (${driver})`, isWanted('sqlite', driver) ? target : LEFT_OUT, body);
 }
 
+/** Runs a block on SQLite through each of its drivers. */
+export function describeEachSqliteDriver(title: string, body: Body): void {
+  for (const driver of sqliteDrivers) describeSqlite(title, driver, body);
+}
+
 /** Runs a block on PostgreSQL, on MySQL, and on SQLite through each of its drivers. */
 export function describeEachDatabase(title: string, body: Body): void {
   describeEachServer(title, body);
-  for (const driver of sqliteDrivers) describeSqlite(title, driver, body);
+  describeEachSqliteDriver(title, body);
 }
 
 /** Runs a block on PostgreSQL, on MySQL, and on SQLite through the first driver that is there. */

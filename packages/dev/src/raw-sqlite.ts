@@ -20,7 +20,10 @@ interface Client {
 export function hasSqliteDriver(driver: SqliteDriver): boolean {
   if (driver === 'node:sqlite') return process.getBuiltinModule(driver) !== undefined;
   try {
-    return Boolean(require.resolve(driver));
+    // A native driver may be installed, yet built for another release of Node.
+    const loaded = require(driver);
+    if (driver === 'better-sqlite3') new loaded(':memory:').close();
+    return true;
   } catch {
     return false;
   }

@@ -21,6 +21,11 @@ export function parseTimestamp(text: string): Date | string {
   return Number.isNaN(date.getTime()) ? text : date;
 }
 
+/** The names of a result's columns. */
+export function namesOf(fields: readonly { readonly name: string }[]): string[] {
+  return fields.map(({ name }) => name);
+}
+
 /** Rows as objects. A column may be called `__proto__`; of two with one name, the last wins. */
 export function toObjects(names: readonly string[], rows: readonly unknown[][]): Record<string, unknown>[] {
   const template = Object.fromEntries(names.map((name) => [name, null]));

@@ -10,10 +10,16 @@ export type Params = readonly unknown[];
 /** Whether rows come as `Executor.rows` or as `Executor.execute` gives them. */
 export type RowShape = 'arrays' | 'objects';
 
+/** Rows as arrays, with the name of each position. */
+export interface NamedRows {
+  readonly names: readonly string[];
+  readonly rows: unknown[][];
+}
+
 /** How many rows a cursor reads at a time. */
 export const CHUNK_ROWS = 500;
 
-/** A result that is read bit by bit. Its calls never overlap. */
+/** A result that is read bit by bit. Its calls overlap only when it needs nothing of its connection. */
 export interface Cursor {
   /**
    * What the cursor needs of its connection: to have it alone until closed, to take turns with other statements, or
@@ -33,6 +39,7 @@ export interface Connection {
   /** Whether the last statement, failed or not, left a transaction open. */
   readonly inTransaction: boolean;
   rows(sql: string, params: Params): Awaitable<unknown[][]>;
+  namedRows(sql: string, params: Params): Awaitable<NamedRows>;
   execute(sql: string, params: Params): Awaitable<QueryResult>;
   write(sql: string, params: Params): Awaitable<WriteResult>;
   /** Runs a statement of transaction control. False when the server answered by rolling back. */

@@ -1,9 +1,11 @@
 import type { CompiledQuery, Dialect } from '@mortise/sql';
 
-/** Ways to stop a statement early. On the servers the statement itself is cancelled. */
+/** Ways to stop a statement early, and to learn more of it. On the servers the statement itself is cancelled. */
 export interface StatementOptions {
   readonly signal?: AbortSignal;
   readonly timeoutMs?: number;
+  /** Told the names of the result's columns by `rows`, before it resolves. They may be missing when there are no rows. */
+  readonly onColumns?: (names: readonly string[]) => void;
 }
 
 /** What a statement gave. */

@@ -1,7 +1,7 @@
 import type { CompiledQuery, Dialect } from '@mortise/sql';
 import type { Awaitable } from './awaitable';
 import { Cancellation } from './cancellation';
-import type { Connection, Params, RowShape } from './connection';
+import type { Connection, NamedRows, Params, RowShape } from './connection';
 import type { ConnectionSource } from './connection-source';
 import type { Executor, QueryResult, StatementOptions, WriteResult } from './database';
 import type { Dispatcher, Operation } from './dispatcher';
@@ -11,6 +11,7 @@ import { RowStream } from './row-stream';
 import { isRead, maskQuoted } from './statement-text';
 
 const readRows: Operation<unknown[][]> = (connection, sql, params) => connection.rows(sql, params);
+const readNamedRows: Operation<NamedRows> = (connection, sql, params) => connection.namedRows(sql, params);
 const execute: Operation<QueryResult> = (connection, sql, params) => connection.execute(sql, params);
 const write: Operation<WriteResult> = (connection, sql, params) => connection.write(sql, params);
 
@@ -25,7 +26,12 @@ export class SourceExecutor implements Executor {
   ) {}
 
   rows(query: CompiledQuery, options?: StatementOptions): Promise<unknown[][]> {
-    return this.run(readRows, query, options);
+    const onColumns = options?.onColumns;
+    if (!onColumns) return this.run(readRows, query, options);
+    return this.run(readNamedRows, query, options).then(({ names, rows }) => {
+      onColumns(names);
+      return rows;
+    });
   }
 
   execute(query: CompiledQuery, options?: StatementOptions): Promise<QueryResult> {

@@ -40,6 +40,8 @@ export interface DatabaseOptions {
   readonly preparedStatements?: boolean;
   /** MariaDB: `false` avoids `INSERT … RETURNING`, and finds generated keys the way that MySQL 8 has to. */
   readonly returning?: boolean;
+  /** MySQL: `false` inserts rows with generated keys one by one, for engines whose keys in one statement may have gaps. */
+  readonly consecutiveKeys?: boolean;
 }
 
 /** What the ORM adds to a database. */
@@ -58,6 +60,7 @@ export const databaseOptionNames: readonly (keyof DatabaseOptions)[] = [
   'driverOptions',
   'preparedStatements',
   'returning',
+  'consecutiveKeys',
 ];
 
 /** The longest delay that a timer can hold. */
@@ -78,7 +81,12 @@ export function checkOptions(options: DatabaseOptions): void {
   if (replicas !== undefined && !(Array.isArray(replicas) && replicas.every((each) => typeof each === 'string'))) {
     problems.push('The option replicas must be a list of URLs.');
   }
-  const kinds = { onQuery: 'function', preparedStatements: 'boolean', returning: 'boolean' } as const;
+  const kinds = {
+    onQuery: 'function',
+    preparedStatements: 'boolean',
+    returning: 'boolean',
+    consecutiveKeys: 'boolean',
+  } as const;
   for (const [name, kind] of Object.entries(kinds)) {
     const value = options[name as keyof typeof kinds];
     if (value !== undefined && typeof value !== kind) {

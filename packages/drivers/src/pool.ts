@@ -48,11 +48,12 @@ export class Pool implements ConnectionSource {
   }
 
   release(connection: Connection): void {
+    if (this.state === 'closed') return;
     if (connection.inTransaction && !connection.broken) {
       void this.rollBackAndRelease(connection);
       return;
     }
-    if (connection.broken || this.state === 'closed') void this.discard(connection);
+    if (connection.broken) void this.discard(connection);
     else this.idle.push(connection);
     this.leave();
   }
@@ -73,8 +74,10 @@ export class Pool implements ConnectionSource {
       await settlesWithin(new Promise<void>((resolve) => (this.onUnused = resolve)), this.settings.acquireTimeoutMs);
     }
     this.state = 'closed';
-    this.idle.length = 0;
+    const borrowed = this.all.size - this.idle.splice(0).length;
     await Promise.all([...this.all].map((connection) => this.discard(connection)));
+    // Others may be waiting for the same file, and a borrower that never came back would lock them out for good.
+    for (let i = 0; i < borrowed; i++) this.leave();
   }
 
   private takeIdle(): Connection | undefined {
@@ -100,8 +103,11 @@ export class Pool implements ConnectionSource {
 
   private async open(): Promise<Connection> {
     try {
-      if (this.state === 'closed') throw closedError();
-      const connection = await this.engine.connect();
+      const connection = this.state === 'closed' ? undefined : await this.engine.connect();
+      if (!connection || this.state === 'closed') {
+        await connection?.close();
+        throw closedError();
+      }
       this.all.add(connection);
       return connection;
     } catch (cause) {

@@ -1,3 +1,4 @@
+import { TransactionError } from '@mortise/core';
 import type { CompiledQuery } from '@mortise/sql';
 import { Sequence } from './awaitable';
 import type { Cancellation } from './cancellation';
@@ -36,6 +37,7 @@ export class RowStream {
   /** Closes the cursor. With a reason, the next read fails with it. Never rejects. */
   stop(reason?: Error): Promise<void> {
     this.failure ??= reason;
+    if (this.open?.cursor.needs === 'nothing') void this.open.cursor.close();
     return this.steps.add(() => {
       this.cancellation?.dispose();
       return this.finish();
@@ -83,7 +85,12 @@ export class RowStream {
       this.holding = true;
     }
     this.withdrawOffer?.();
-    await this.open.cursor.close();
+    const { connection, cursor } = this.open;
+    const wasInTransaction = connection.inTransaction;
+    await cursor.close();
+    if (this.holding && wasInTransaction && !connection.inTransaction) {
+      this.source.failed?.(new TransactionError('The server ended the transaction when a stream in it was closed.'));
+    }
     this.letGo();
   }
 

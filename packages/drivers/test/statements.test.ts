@@ -22,6 +22,15 @@ describeEachDatabase('statements', (target) => {
     ]);
   });
 
+  it('tells the names of the columns when asked, repeated ones too', async () => {
+    const db = await open();
+    await query("INSERT INTO items VALUES (1, 'a')");
+    const onColumns = jest.fn();
+    const select = q(`SELECT items.*, 2 AS id, 3 AS ${db.dialect.quote('7')} FROM items WHERE id = ?`, 1);
+    expect(await db.rows(select, { onColumns })).toEqual([[1, 'a', 2, 3]]);
+    expect(onColumns.mock.calls).toEqual([[['id', 'name', 'id', '7']]]);
+  });
+
   it('gives rows as objects, with counts as numbers', async () => {
     const db = await open();
     await query("INSERT INTO items VALUES (1, 'a')");

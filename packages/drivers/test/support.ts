@@ -1,3 +1,4 @@
+import { startProxy } from '@mortise/dev';
 import type { Target } from '@mortise/dev';
 import { openDatabase } from '@mortise/drivers';
 import type { DatabaseHooks, DatabaseOptions, QueryEvent } from '@mortise/drivers';
@@ -22,7 +23,12 @@ export function useDatabase(target: Target) {
   const q = statementsFor(target);
   return {
     q,
-    url: () => database.url,
+    database: () => database,
+    async proxy() {
+      const proxy = await startProxy(database.url);
+      target.onCleanup(proxy.stop);
+      return proxy;
+    },
     query: (sql: string) => database.query(sql),
     insert: (id: number) => q('INSERT INTO items (id) VALUES (?)', id),
     ids: async () => (await database.query('SELECT id FROM items ORDER BY id')).map((row) => row.id),
@@ -43,6 +49,9 @@ export function numbers(digits: number, order = 'ORDER BY 1') {
   const sum = places.map((i) => `t${i}.d * ${10 ** i}`).join(' + ');
   return `SELECT ${sum} AS n FROM ${places.map((i) => `(${ten}) t${i}`).join(' CROSS JOIN ')} ${order}`;
 }
+
+/** A billion rows: nothing that reads ahead of its consumer gets to the end of this. */
+export const endlessRows = numbers(9, '').replace(' AS n', ` AS n, '${'x'.repeat(400)}' AS padding`);
 
 /** The error that a promise rejects with. */
 export function failure(promise: Promise<unknown>) {

@@ -1,12 +1,12 @@
 import { settlesWithin } from '../awaitable';
-import { exactInteger } from '../cells';
-import type { Connection, Cursor, Params, RowShape } from '../connection';
+import { exactInteger, namesOf } from '../cells';
+import type { Connection, Cursor, NamedRows, Params, RowShape } from '../connection';
 import type { QueryResult, WriteResult } from '../database';
 import { isRead, maskQuoted } from '../statement-text';
 import { MysqlCursor } from './cursor';
 import { endsConnection } from './errors';
 import type { Callback, Field, Header, MysqlClient, MysqlError } from './mysql2';
-import { shapeRows } from './values';
+import { readAsBytes, shapeRows } from './values';
 import type { Binder } from './values';
 
 const IN_TRANSACTION = 1;
@@ -42,6 +42,13 @@ export class MysqlConnection implements Connection {
 
   rows(sql: string, params: Params): Promise<unknown[][]> {
     return this.run(sql, params, readRows);
+  }
+
+  namedRows(sql: string, params: Params): Promise<NamedRows> {
+    return this.run(sql, params, (rows, fields) => ({
+      names: namesOf(fields),
+      rows: readRows(rows, fields, undefined),
+    }));
   }
 
   execute(sql: string, params: Params): Promise<QueryResult> {
@@ -121,8 +128,10 @@ export class MysqlConnection implements Connection {
           reject(failure);
         }
       };
-      if (params) this.#client.execute(sql, this.bind(params), callback);
-      else this.#client.query(sql, callback);
+      const command = params
+        ? this.#client.execute(sql, this.bind(params), callback)
+        : this.#client.query(sql, callback);
+      command.on('fields', readAsBytes);
     });
   }
 

@@ -4,10 +4,12 @@ import { CHUNK_ROWS } from '../connection';
 import type { Cursor, Params, RowShape } from '../connection';
 import type { MysqlConnection } from './connection';
 import type { Field, MysqlClient, MysqlError } from './mysql2';
-import { shapeRows } from './values';
+import { readAsBytes, shapeRows } from './values';
 
-/** How long the rest of an unwanted result is read and thrown away before the statement is killed instead. */
-const DISCARD_MS = 100;
+/** How long the rest of an unwanted result may stall before the server is taken not to have stopped. */
+const STALL_MS = 250;
+/** More rows than the buffers between server and client can hold. */
+const MAX_DISCARDED = 2_000_000;
 
 /** Reads a result as the server sends it, and stops reading the socket while the consumer is behind. */
 export class MysqlCursor implements Cursor {
@@ -17,7 +19,8 @@ export class MysqlCursor implements Cursor {
   private fields: readonly Field[] = [];
   private running: Promise<void> | undefined;
   private ended = false;
-  private discarding = false;
+  /** How many rows have been thrown away, once no more are wanted. */
+  private discarded: number | undefined;
   private error: MysqlError | undefined;
   private wake: (() => void) | undefined;
 
@@ -48,9 +51,13 @@ export class MysqlCursor implements Cursor {
 
   async close(): Promise<void> {
     if (!this.running || this.ended) return;
-    this.discarding = true;
+    // The protocol has no way to abandon a result: the statement is killed, and what is on its way is still read.
+    this.discarded = 0;
+    await this.connection.cancel();
     this.#client.resume();
-    if (!(await settlesWithin(this.running, DISCARD_MS))) await stopStatement(this.connection, this.running);
+    for (let seen = 0; !(await settlesWithin(this.running, STALL_MS)); seen = this.discarded) {
+      if (this.discarded === seen || this.discarded > MAX_DISCARDED) await stopStatement(this.connection, this.running);
+    }
     if (this.error) await this.connection.recover(this.error);
   }
 
@@ -68,9 +75,11 @@ export class MysqlCursor implements Cursor {
       client.on('error', end);
       client
         .execute(this.sql, this.params)
+        .on('fields', readAsBytes)
         .on('fields', (fields?: Field[]) => (this.fields = fields ?? this.fields))
         .on('result', (row: unknown) => {
-          if (this.discarding || !Array.isArray(row) || this.rows.push(row) < CHUNK_ROWS) return;
+          if (this.discarded !== undefined) return void this.discarded++;
+          if (!Array.isArray(row) || this.rows.push(row) < CHUNK_ROWS) return;
           client.pause();
           this.wake?.();
         })

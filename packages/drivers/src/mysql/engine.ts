@@ -102,7 +102,11 @@ export function mysqlEngine(url: string, options: DatabaseOptions): Engine {
     label: describeServer(/^mariadb/i.test(url) ? 'MariaDB' : 'MySQL', address),
     dialect() {
       const mariadb = /mariadb/i.test(version);
-      return mysqlDialect({ mariadb, returning: mariadb && options.returning !== false });
+      return mysqlDialect({
+        mariadb,
+        returning: mariadb && (options.returning ?? parameters.get('returning') !== 'false'),
+        consecutiveKeys: options.consecutiveKeys ?? parameters.get('consecutivekeys') !== 'false',
+      });
     },
     connect,
     begin: (isolation = 'read committed') =>

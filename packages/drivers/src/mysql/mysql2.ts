@@ -4,7 +4,7 @@ import type { Duplex } from 'node:stream';
 /** A result column. */
 export interface Field {
   readonly name: string;
-  readonly columnType: number;
+  columnType: number;
   /** `json` for MariaDB's JSON columns, which are text otherwise. */
   readonly extendedFormat?: string;
 }
@@ -31,7 +31,7 @@ export interface MysqlClient extends EventEmitter {
   readonly threadId: number;
   readonly stream: Duplex;
   connect(callback: (error: unknown) => void): void;
-  query(sql: string, callback: Callback): void;
+  query(sql: string, callback: Callback): EventEmitter;
   execute(sql: string, params: readonly unknown[], callback?: Callback): EventEmitter;
   pause(): void;
   resume(): void;

@@ -1,9 +1,9 @@
-import { exactInteger, parseTimestamp, toObjects } from '../cells';
+import { exactInteger, namesOf, parseTimestamp, toObjects } from '../cells';
 import type { Params, RowShape } from '../connection';
 import { asBuffer } from '../parameters';
 import type { Field, Mysql2 } from './mysql2';
 
-const [FLOAT, TIMESTAMP, BIGINT, DATETIME, JSON_TYPE] = [4, 7, 8, 12, 245];
+const [FLOAT, TIMESTAMP, BIGINT, DATETIME, VECTOR, JSON_TYPE, BLOB, GEOMETRY] = [4, 7, 8, 12, 242, 245, 252, 255];
 
 type Converter = (cell: never) => unknown;
 
@@ -30,9 +30,14 @@ export function shapeRows(rows: unknown[][], fields: readonly Field[], shape: Ro
     const convert = converterFor(fields[i], shape);
     if (convert) for (const row of rows) if (row[i] !== null) row[i] = convert(row[i] as never);
   }
-  if (shape === 'arrays') return rows;
-  const names = fields.map(({ name }) => name);
-  return toObjects(names, rows);
+  return shape === 'arrays' ? rows : toObjects(namesOf(fields), rows);
+}
+
+/** Listens to a statement's `fields`, to keep the driver from parsing spatial values and vectors beyond writing back. */
+export function readAsBytes(fields: Field[] | undefined): void {
+  for (const field of fields ?? []) {
+    if (field.columnType === GEOMETRY || field.columnType === VECTOR) field.columnType = BLOB;
+  }
 }
 
 /** Prepares parameters for the driver. */

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { connect } from 'node:net';
 import { settlesWithin } from '../awaitable';
-import { toObjects } from '../cells';
-import type { Connection, Cursor, Params, RowShape } from '../connection';
+import { namesOf, toObjects } from '../cells';
+import type { Connection, Cursor, NamedRows, Params, RowShape } from '../connection';
 import type { QueryResult, WriteResult } from '../database';
 import { StatementCache } from '../statement-cache';
 import { PostgresCursor } from './cursor';
@@ -21,6 +21,11 @@ export interface PostgresServer {
   readonly parsers: Parsers;
   /** Counts the schema changes that were made through these connections. */
   schemaVersion: number;
+}
+
+/** The generic plan that a named statement settles on does not hash the list in `= ANY($1)`. */
+function mayBeLongList(value: unknown): boolean {
+  return typeof value === 'string' && value.length > 500 && value[0] === '{';
 }
 
 function affectedBy(tag: string): number {
@@ -63,14 +68,18 @@ export class PostgresConnection implements Connection {
     return this.run(sql, params, 'arrays').then(({ rows }) => rows);
   }
 
+  async namedRows(sql: string, params: Params): Promise<NamedRows> {
+    const { rows, fields } = await this.run(sql, params, 'arrays');
+    return { names: namesOf(fields), rows };
+  }
+
   async execute(sql: string, params: Params): Promise<QueryResult> {
     const { rows, fields, tag } = await (params.length > 0
       ? this.run(sql, params, 'objects')
       : this.exchange(sql, params, 'objects'));
     if (/^(ALTER|DROP|DEALLOCATE|DISCARD)\b/.test(tag)) this.changesSchema = true;
     this.announceSchemaChange();
-    const names = fields.map(({ name }) => name);
-    return { rows: toObjects(names, rows), affected: affectedBy(tag) };
+    return { rows: toObjects(namesOf(fields), rows), affected: affectedBy(tag) };
   }
 
   write(sql: string, params: Params): Promise<WriteResult> {
@@ -129,7 +138,7 @@ export class PostgresConnection implements Connection {
    */
   private run(sql: string, params: Params, shape: RowShape): Promise<Exchange> {
     const { statements } = this;
-    if (!this.prepares || this.inTransaction || !statements.accepts(sql)) {
+    if (!this.prepares || this.inTransaction || !statements.accepts(sql) || params.some(mayBeLongList)) {
       return this.exchange(sql, params, shape, { name: '', fields: undefined });
     }
     if (this.schemaVersion !== this.server.schemaVersion) {

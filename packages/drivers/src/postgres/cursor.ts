@@ -1,4 +1,4 @@
-import { toObjects } from '../cells';
+import { namesOf, toObjects } from '../cells';
 import { CHUNK_ROWS } from '../connection';
 import type { Cursor, Params, RowShape } from '../connection';
 import type { PostgresConnection } from './connection';
@@ -28,9 +28,7 @@ export class PostgresCursor implements Cursor {
       this.declared = true;
     }
     const { rows, fields } = await connection.exchange(`FETCH ${CHUNK_ROWS} FROM ${name}`, [], shape);
-    if (shape === 'arrays') return rows;
-    const names = fields.map((field) => field.name);
-    return toObjects(names, rows);
+    return shape === 'arrays' ? rows : toObjects(namesOf(fields), rows);
   }
 
   async close(): Promise<void> {

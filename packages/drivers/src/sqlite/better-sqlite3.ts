@@ -1,4 +1,5 @@
-import type { Params, RowShape } from '../connection';
+import { namesOf } from '../cells';
+import type { NamedRows, Params, RowShape } from '../connection';
 import type { WriteResult } from '../database';
 import { loadDriver } from '../load-driver';
 import type { OpenOptions, SqliteHandle, SqliteStatement } from './handle';
@@ -7,6 +8,7 @@ import type { RunResult } from './synchronous';
 
 interface NativeStatement {
   readonly reader: boolean;
+  columns(): { name: string }[];
   raw(on: boolean): this;
   safeIntegers(on: boolean): this;
   all(params: unknown[]): unknown[][];
@@ -60,6 +62,13 @@ class Statement implements SqliteStatement {
       this.readExactly();
     }
     return this.native.all(bound).map(narrow);
+  }
+
+  named(params: Params): NamedRows {
+    return {
+      rows: this.all(params, 'arrays') as unknown[][],
+      names: this.givesRows ? namesOf(this.native.columns()) : [],
+    };
   }
 
   run(params: Params): WriteResult {

@@ -1,7 +1,7 @@
 import { QueryError } from '@mortise/core';
 import { after } from '../awaitable';
 import type { Awaitable } from '../awaitable';
-import type { Connection, Cursor, Params, RowShape } from '../connection';
+import type { Connection, Cursor, NamedRows, Params, RowShape } from '../connection';
 import type { QueryResult, WriteResult } from '../database';
 import { StatementCache } from '../statement-cache';
 import { SqliteCursor } from './cursor';
@@ -48,6 +48,10 @@ export class SqliteConnection implements Connection {
     return this.run(sql, params, readRows);
   }
 
+  namedRows(sql: string, params: Params): Awaitable<NamedRows> {
+    return this.run(sql, params, ({ statement }) => statement.named(params));
+  }
+
   execute(sql: string, params: Params): Awaitable<QueryResult> {
     return this.run(sql, params, readResult);
   }
@@ -65,12 +69,16 @@ export class SqliteConnection implements Connection {
   }
 
   cursor(sql: string, params: Params, shape: RowShape): Cursor {
-    return new SqliteCursor(() => {
-      const info = inspectStatement(sql);
-      if (info.kind !== 'read') throw new QueryError('Only a SELECT can be streamed. Execute other statements.');
-      checkBinding(info, params);
-      return this.handle.iterate(info, params, shape);
-    }, this.cursors);
+    return new SqliteCursor(
+      this,
+      () => {
+        const info = inspectStatement(sql);
+        if (info.kind !== 'read') throw new QueryError('Only a SELECT can be streamed. Execute other statements.');
+        checkBinding(info, params);
+        return this.handle.iterate(info, params, shape);
+      },
+      this.cursors,
+    );
   }
 
   async cancel(): Promise<void> {
@@ -81,7 +89,7 @@ export class SqliteConnection implements Connection {
   async close(): Promise<void> {
     if (this.broken) return;
     this.broken = true;
-    await this.detachCursors();
+    for (const cursor of this.cursors) if (cursor.connection === this) await cursor.close();
     this.statements.clear();
     try {
       await this.handle.close();
@@ -120,6 +128,7 @@ export class SqliteConnection implements Connection {
   private script(sql: string): SqliteStatement {
     return {
       all: () => after(this.handle.exec(sql), () => []),
+      named: () => after(this.handle.exec(sql), () => ({ names: [], rows: [] })),
       run: () => after(this.handle.exec(sql), () => ({ affected: 0, insertId: undefined })),
     };
   }

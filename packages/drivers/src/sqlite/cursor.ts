@@ -1,6 +1,6 @@
 import { Sequence } from '../awaitable';
 import { CHUNK_ROWS } from '../connection';
-import type { Cursor } from '../connection';
+import type { Connection, Cursor } from '../connection';
 import type { RowIterator } from './handle';
 
 /**
@@ -13,9 +13,11 @@ export class SqliteCursor implements Cursor {
   private readonly chunks: unknown[][] = [];
   private iterator: RowIterator | undefined;
   private finished = false;
+  private closing = false;
   private failure: unknown;
 
   constructor(
+    readonly connection: Connection,
     private readonly start: () => RowIterator,
     /** The cursors that are reading the same file. */
     private readonly open: Set<SqliteCursor>,
@@ -32,11 +34,15 @@ export class SqliteCursor implements Cursor {
   /** Never rejects: an error belongs to the cursor's reader, not to the write that is waiting. */
   detach(): Promise<void> {
     return this.steps.add(async () => {
-      while (!this.finished) await this.read();
+      while (!this.finished && !this.closing) await this.read();
+      await this.finish();
     });
   }
 
   close(): Promise<void> {
+    // At once, so that a write does not read the rest for nobody, and a reader does not take this for the end.
+    this.closing = true;
+    if (!this.finished) this.failure ??= new Error('The cursor was closed.');
     return this.steps.add(() => this.finish());
   }
 

@@ -1,5 +1,5 @@
 import type { Awaitable } from '../awaitable';
-import type { Params, RowShape } from '../connection';
+import type { NamedRows, Params, RowShape } from '../connection';
 import type { WriteResult } from '../database';
 import type { StatementInfo } from './statement-info';
 
@@ -14,6 +14,7 @@ export interface RowIterator {
 export interface SqliteStatement {
   /** Runs it to the end, whether or not it gives rows. */
   all(params: Params, shape: RowShape): Awaitable<unknown[]>;
+  named(params: Params): Awaitable<NamedRows>;
   /** Runs a write that gives no rows. */
   run(params: Params): Awaitable<WriteResult>;
   finalize?(): void;

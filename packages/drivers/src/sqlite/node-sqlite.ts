@@ -1,3 +1,4 @@
+import { namesOf } from '../cells';
 import type { Params, RowShape } from '../connection';
 import { loadDriver } from '../load-driver';
 import type { OpenOptions, SqliteHandle } from './handle';
@@ -5,6 +6,7 @@ import { bindable, iterateRows, narrow, toWriteResult } from './synchronous';
 import type { RunResult } from './synchronous';
 
 interface NativeStatement {
+  columns(): { name: string }[];
   setReadBigInts(on: boolean): void;
   setReturnArrays(on: boolean): void;
   all(...params: unknown[]): unknown[][];
@@ -50,11 +52,13 @@ export function nodeSqlite(): (options: OpenOptions) => SqliteHandle {
     return {
       prepare({ sql }) {
         const statement = prepare(sql);
+        const all = (params: Params, shape: RowShape): unknown[] =>
+          shaped(statement, shape)
+            .all(...bind(params))
+            .map(narrow);
         return {
-          all: (params, shape) =>
-            shaped(statement, shape)
-              .all(...bind(params))
-              .map(narrow),
+          all,
+          named: (params) => ({ rows: all(params, 'arrays') as unknown[][], names: namesOf(statement.columns()) }),
           run: (params) => toWriteResult(statement.run(...bind(params))),
         };
       },

@@ -50,6 +50,21 @@ export function columnsQuery(sql: string): string {
   return `SELECT q.* FROM (SELECT 1) LEFT JOIN (SELECT * FROM (${sql}) LIMIT 0) AS q`;
 }
 
+/** One row that has the position of each column of a query under its name. The query is not run. */
+export function positionsQuery(sql: string, count: number): string {
+  return `SELECT * FROM (SELECT * FROM (${sql}) LIMIT 0) UNION ALL SELECT ${[...Array(count).keys()].join(', ')}`;
+}
+
+/** Reads that row. A subquery calls a second `id` `id:1`, which is undone. */
+export function namesByPosition(positions: object): string[] {
+  const names: string[] = [];
+  for (const [name, position] of Object.entries(positions)) {
+    const repeated = name.replace(/:\d+$/, '');
+    names[position] = Object.hasOwn(positions, repeated) ? repeated : name;
+  }
+  return names;
+}
+
 /** A query with its large integers marked: by position for arrays, and under their own names for objects. */
 export function exactQuery(sql: string, names: readonly string[], shape: RowShape): string {
   const columns = names.map((name, i) => (shape === 'arrays' ? `c${i}` : `"${name.replaceAll('"', '""')}"`));

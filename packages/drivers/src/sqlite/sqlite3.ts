@@ -1,4 +1,4 @@
-import type { Params, RowShape } from '../connection';
+import type { NamedRows, Params, RowShape } from '../connection';
 import type { WriteResult } from '../database';
 import { messageOf } from '../errors';
 import { loadDriver } from '../load-driver';
@@ -9,6 +9,8 @@ import {
   exactQuery,
   exactReturning,
   mayBeRounded,
+  namesByPosition,
+  positionsQuery,
   readRow,
   withWideParameters,
 } from './sqlite3-integers';
@@ -89,6 +91,18 @@ class Statement implements SqliteStatement {
       rows = await queryOnce(this.database, await exactQueryFor(this.database, info.sql, shape), bound);
     }
     return rows.map((row) => readRow(row, shape));
+  }
+
+  async named(params: Params): Promise<NamedRows> {
+    const { sql, kind } = this.info;
+    if (kind !== 'read') {
+      const objects = (await this.all(params, 'objects')) as object[];
+      return { names: Object.keys(objects[0] ?? {}), rows: objects.map(Object.values) };
+    }
+    const rows = (await this.all(params, 'arrays')) as unknown[][];
+    if (rows.length === 0) return { names: [], rows };
+    const [positions] = await queryOnce(this.database, positionsQuery(sql, rows[0].length));
+    return { names: namesByPosition(positions), rows };
   }
 
   async run(params: Params): Promise<WriteResult> {

@@ -4,5 +4,5 @@ export { type ClosureReflection, reflect } from './reflect';
 export { ClosureSerializer, type ClosureSerializerOptions, type Serialized } from './serializer';
 export { isSerialized } from './signing/envelope';
 export type { Signer } from './signing/signer';
-export { closureType, StoredClosure } from './stored-closure';
+export { closureType, type StoredClosure } from './stored-closure';
 export type { ValuePlugin } from './values/registry';

@@ -51,7 +51,7 @@ function remedyFor(name: string): string {
   const capture = "Capture a variable with closure(fn, { name }), or add it to the serializer's `globals`.";
   if (!/^(_|import_|exports$)|_\d+$/.test(name)) return capture;
   return (
-    `${capture} If a compiler made up "${name}" for an import or export, copy that to a local constant and ` +
+    `${capture} If a compiler made up "${name}" for an import, an export or a decorated class, copy that to a local constant and ` +
     'capture the constant; if for a helper, compile for a newer target.'
   );
 }

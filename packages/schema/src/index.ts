@@ -1,3 +1,11 @@
-export { MigrationError, type MigrationErrorCode, SchemaError, type SchemaErrorCode } from './errors';
-export { Schema } from './schema';
+export type { MigrationContext } from './migrations/context';
+export { Migrations } from './migrations/migrations';
+export type { MigrationOptions } from './migrations/options';
+export type { CreatedMigration, MigrationRun, MigrationStatus } from './migrations/results';
+export { Schema, type UpdateOptions } from './schema';
 export type { SchemaStep } from './step';
+
+/** What only the `mortise` command needs. It is loaded when asked for, so that applications never do. */
+export function schemaTools(): typeof import('./tools') {
+  return require('./tools') as typeof import('./tools');
+}

@@ -1,4 +1,4 @@
-import type { Metadata } from '@mortise/core';
+import { type Metadata, SchemaError } from '@mortise/core';
 import type { Database } from '@mortise/drivers';
 import type { Ddl } from './ddl/ddl';
 import { ddlFor } from './ddl/ddl-for';
@@ -6,7 +6,13 @@ import { mappedTables } from './model/from-mapping';
 import type { Table } from './model/model';
 import { applySteps } from './run/apply-steps';
 import { dropTables } from './run/drop-tables';
-import { safe } from './step';
+import { listLosses, safe, type SchemaStep } from './step';
+
+/** The options of `Schema.update`. */
+export interface UpdateOptions {
+  /** Consent to steps that can lose data. Without it, nothing is changed when there is one. */
+  readonly allowDestructive?: boolean;
+}
 
 /** Makes, compares and changes the tables of a mapping. It is `orm.schema`. */
 export class Schema {
@@ -31,6 +37,25 @@ export class Schema {
     const ddl = await ddlFor(this.#database);
     const tables = this.#tables(ddl);
     if (tables.length > 0) await this.#database.withConnection((connection) => dropTables(connection, ddl, tables));
+  }
+
+  /** The steps that would bring the database to the mapping. There are none when the two agree. */
+  async diff(): Promise<SchemaStep[]> {
+    const { planChanges } = require('./diff/plan-changes') as typeof import('./diff/plan-changes');
+    return (await planChanges(this.#database, this.#metadata)).up;
+  }
+
+  /** Runs the steps of `diff()`, in one transaction where the engine can, and returns them. */
+  async update({ allowDestructive }: UpdateOptions = {}): Promise<SchemaStep[]> {
+    const steps = await this.diff();
+    if (allowDestructive !== true && steps.some((step) => step.destructive)) {
+      throw new SchemaError(
+        `The update can lose data, so nothing was changed:${listLosses(steps)}\nDeclare a rename with renamedFrom, or consent with { allowDestructive: true }.`,
+        'DESTRUCTIVE_CHANGE',
+      );
+    }
+    await this.#database.withConnection((connection) => applySteps(connection, steps));
+    return steps;
   }
 
   #tables(ddl: Ddl): Table[] {

@@ -130,6 +130,7 @@ export abstract class Ddl {
       `FOREIGN KEY (${this.list(key.columns)})`,
       `REFERENCES ${this.qualified(key.target)}`,
       key.targetColumns.length > 0 && `(${this.list(key.targetColumns)})`,
+      key.matchesFully && 'MATCH FULL',
       key.onDelete !== 'no action' && `ON DELETE ${key.onDelete.toUpperCase()}`,
       key.extras,
     ];

@@ -1,6 +1,6 @@
 import type { BaseType, StorageType, Stored } from '@mortise/core';
 import type { Dialect } from '@mortise/sql';
-import type { Column, Index, Table } from '../model/model';
+import { type Column, columnOf, type Index, type Table } from '../model/model';
 import { Ddl, NOW, varcharLength } from './ddl';
 
 const TYPES: Record<Exclude<BaseType, 'string' | 'enum' | 'decimal'>, string> = {
@@ -20,6 +20,12 @@ const TYPES: Record<Exclude<BaseType, 'string' | 'enum' | 'decimal'>, string> = 
 /** The most characters of four bytes that an InnoDB key holds, and how many of a longer column are indexed. */
 const MAX_KEY_LENGTH = 768;
 const PREFIX_LENGTH = 191;
+
+/** Whether a column is too long for an ordinary index. MariaDB makes a unique one on it from a hash. */
+export function isLong(table: Table, name: string): boolean {
+  const { type } = columnOf(table, name)!;
+  return /^\w*(text|blob)\b/i.test(type) || Number(/^varchar\((\d+)/i.exec(type)?.[1]) > MAX_KEY_LENGTH;
+}
 
 export class MysqlDdl extends Ddl {
   override readonly tableOptions: string;
@@ -66,7 +72,11 @@ export class MysqlDdl extends Ddl {
 
   override prerequisites(tables: readonly Table[]): string[] {
     const schemas = new Set(tables.flatMap((table) => table.schema ?? []));
-    return [...schemas].map((schema) => `CREATE DATABASE IF NOT EXISTS ${this.quote(schema)}`);
+    return [...schemas].map((schema) => this.createSchema(schema));
+  }
+
+  createSchema(schema: string): string {
+    return `CREATE DATABASE IF NOT EXISTS ${this.quote(schema)}`;
   }
 
   override createTable(table: Table): string[] {
@@ -84,11 +94,8 @@ export class MysqlDdl extends Ddl {
   #index(table: Table, index: Index): string {
     if (index.definition) return index.definition;
     const parts = index.columns.map((name) => {
-      const { type } = table.columns.find((column) => column.name === name)!;
-      const length = Number(/^varchar\((\d+)/i.exec(type)?.[1] ?? 0);
-      const isLong = /^\w*(text|blob)\b/i.test(type) || length > MAX_KEY_LENGTH;
       // A prefix would make a unique index refuse values that differ further on.
-      return this.quote(name) + (isLong && !index.unique ? `(${PREFIX_LENGTH})` : '');
+      return this.quote(name) + (isLong(table, name) && !index.unique ? `(${PREFIX_LENGTH})` : '');
     });
     return `${index.unique ? 'UNIQUE ' : ''}INDEX ${this.quote(index.name)} (${parts.join(', ')})`;
   }

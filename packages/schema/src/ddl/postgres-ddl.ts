@@ -16,7 +16,7 @@ const TYPES: Record<Exclude<BaseType, 'string' | 'enum' | 'decimal'>, string> = 
   binary: 'bytea',
 };
 
-/** A type or sequence that the mapping names: in the schema that it says, or else in that of its table. */
+/** A type that the mapping names: in the schema that it says, or else in that of its table. */
 function beside(name: string, schema: string | undefined): ObjectName {
   const dot = name.indexOf('.');
   return dot < 0 ? { name, schema } : { schema: name.slice(0, dot), name: name.slice(dot + 1) };
@@ -53,7 +53,7 @@ export class PostgresDdl extends Ddl {
     const { nativeEnum, values } = source.type;
     if (nativeEnum && values) return { ...column, enumType: { ...beside(nativeEnum, table.schema), values } };
     if (!source.autoIncrement || source.sequence === undefined) return column;
-    const sequence = { ...beside(source.sequence, table.schema), owned: false };
+    const sequence = { name: source.sequence, schema: table.schema, owned: false };
     return { ...column, sequence, default: `nextval(${this.text(this.qualified(sequence))})` };
   }
 

@@ -20,7 +20,10 @@ const TYPES: Record<Exclude<BaseType, 'string' | 'enum'>, string> = {
 };
 
 /** The present moment as a `datetime` column holds it. CURRENT_TIMESTAMP lacks the fraction, so would compare wrongly. */
-export const SQLITE_NOW = "strftime('%Y-%m-%d %H:%M:%f', 'now')";
+const SQLITE_NOW = "strftime('%Y-%m-%d %H:%M:%f', 'now')";
+
+/** The name that a table's new copy has while it is rebuilt. Migration files hold it, so it can never change. */
+export const REBUILT = { name: 'mortise_rebuilt' };
 
 export class SqliteDdl extends Ddl {
   typeOf(type: StorageType): string {
@@ -53,8 +56,8 @@ export class SqliteDdl extends Ddl {
     return source.autoIncrement ? { ...column, type: 'INTEGER' } : column;
   }
 
-  protected autoIncrementClause(): string {
-    return 'PRIMARY KEY AUTOINCREMENT';
+  protected autoIncrementClause(column: Column): string {
+    return column.reusesKeys ? 'PRIMARY KEY' : 'PRIMARY KEY AUTOINCREMENT';
   }
 
   override createTables(tables: readonly Table[]): string[] {

@@ -2,6 +2,8 @@
 export interface ObjectName {
   readonly name: string;
   readonly schema?: string | undefined;
+  /** The schema that an existing object is in, even when `schema` need not say so. */
+  readonly home?: string | undefined;
 }
 
 /** A column. Types, defaults and expressions are SQL, as the engine spells them. */
@@ -10,6 +12,8 @@ export interface Column {
   readonly type: string;
   readonly nullable: boolean;
   readonly autoIncrement: boolean;
+  /** On SQLite, an auto-increment key that lacks AUTOINCREMENT. */
+  readonly reusesKeys?: boolean | undefined;
   readonly default?: string | undefined;
   readonly generated?: { readonly expression: string; readonly stored: boolean } | undefined;
   readonly collation?: string | undefined;
@@ -49,6 +53,7 @@ export interface ForeignKey {
   readonly columns: readonly string[];
   readonly target: ObjectName;
   readonly targetColumns: readonly string[];
+  readonly matchesFully?: boolean;
   /** In lower case, such as `no action`. */
   readonly onDelete: string;
   /** ON UPDATE and DEFERRABLE clauses. */
@@ -63,8 +68,6 @@ export interface Table extends ObjectName {
   readonly indexes: readonly Index[];
   readonly checks: readonly Check[];
   readonly foreignKeys: readonly ForeignKey[];
-  /** The schema that an existing table is in, even when `schema` need not say so. */
-  readonly home?: string | undefined;
   readonly primaryKeyName?: string | undefined;
   /** What follows the list of columns in CREATE TABLE. */
   readonly options?: string | undefined;
@@ -77,6 +80,34 @@ export interface Table extends ObjectName {
 /** A PostgreSQL enum type. */
 export interface EnumType extends ObjectName {
   readonly values: readonly string[];
+}
+
+/** What a database holds. */
+export interface Catalog {
+  readonly tables: readonly Table[];
+  readonly enumTypes: readonly EnumType[];
+  readonly sequences: readonly ObjectName[];
+  readonly schemas: readonly string[];
+  /** Whether table names that differ only in letter case are the same. */
+  readonly foldsTableNames: boolean;
+}
+
+/** The existing object that a name stands for. */
+export function resolve<T extends ObjectName>(objects: readonly T[], wanted: ObjectName, fold = false): T | undefined {
+  return objects.find(
+    ({ name, schema, home }) =>
+      (fold ? name.toLowerCase() === wanted.name.toLowerCase() : name === wanted.name) &&
+      (wanted.schema === undefined ? schema === undefined : wanted.schema === home),
+  );
+}
+
+/** A sequence that a mapping names is in the schema of its table, or else on the search path. */
+export function resolveSequence(catalog: Catalog, wanted: ObjectName): ObjectName | undefined {
+  return resolve(catalog.sequences, wanted) ?? resolve(catalog.sequences, { name: wanted.name });
+}
+
+export function columnOf(table: Table, name: string): Column | undefined {
+  return table.columns.find((column) => column.name === name);
 }
 
 /** A key for maps of named objects. */

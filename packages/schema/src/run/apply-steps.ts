@@ -1,15 +1,16 @@
+import { SchemaError } from '@mortise/core';
 import type { Executor, Transactor } from '@mortise/drivers';
-import { messageOf, SchemaError } from '../errors';
+import { messageOf } from '../message-of';
 import type { SchemaStep } from '../step';
 import { batchesOf, changeAtomically, dropsTables } from './batches';
-import { run } from './statements';
+import { runSteps } from './run-steps';
 
 /** Runs steps in order: all or none of them, where the engine can. */
 export async function applySteps(connection: Transactor, steps: readonly SchemaStep[]): Promise<void> {
   for (const batch of batchesOf(steps, connection.dialect)) {
     let current: SchemaStep | undefined;
     const work = async (executor: Executor): Promise<void> => {
-      for (current of batch.steps) await run(executor, current.sql);
+      await runSteps(executor, batch.steps, (i) => (current = batch.steps[i]));
       current = undefined;
     };
     try {

@@ -16,13 +16,16 @@ export interface Batch {
 
 const ROW_STATEMENTS = ['INSERT', 'UPDATE', 'DELETE', 'REPLACE', 'SELECT', 'WITH', 'SET'];
 
-/** Cuts steps into as few transactions as the engine allows. On MySQL a definition commits, and so stands alone. */
+/** Whether a statement ends the transaction that it is sent in, as definitions do on MySQL. */
+export function commitsItself(sql: string, dialect: Dialect): boolean {
+  return !dialect.capabilities.transactionalDdl && !is(tokenize(sql, dialect.name)[0], ...ROW_STATEMENTS);
+}
+
+/** Cuts steps into as few transactions as the engine allows. */
 export function batchesOf(steps: readonly SchemaStep[], dialect: Dialect): Batch[] {
   const batches: (Batch & { steps: SchemaStep[] })[] = [];
   steps.forEach((step, start) => {
-    const atomic =
-      !step.outsideTransaction &&
-      (dialect.capabilities.transactionalDdl || is(tokenize(step.sql, dialect.name)[0], ...ROW_STATEMENTS));
+    const atomic = !step.outsideTransaction && !commitsItself(step.sql, dialect);
     const last = batches.at(-1);
     if (atomic && last?.atomic) last.steps.push(step);
     else batches.push({ start, steps: [step], atomic });

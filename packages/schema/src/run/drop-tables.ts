@@ -1,6 +1,6 @@
+import { SchemaError } from '@mortise/core';
 import type { Transactor } from '@mortise/drivers';
 import type { Ddl } from '../ddl/ddl';
-import { SchemaError } from '../errors';
 import type { Table } from '../model/model';
 import { safe } from '../step';
 import { applySteps } from './apply-steps';

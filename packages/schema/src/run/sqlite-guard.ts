@@ -1,5 +1,5 @@
+import { SchemaError } from '@mortise/core';
 import type { Executor, Transactor } from '@mortise/drivers';
-import { SchemaError } from '../errors';
 import { run, select } from './statements';
 
 /**
@@ -7,10 +7,12 @@ import { run, select } from './statements';
  * The setting is ignored inside a transaction, so it is made before one begins, and read back.
  */
 export async function withoutForeignKeys<T>(connection: Transactor, work: () => Promise<T>): Promise<T> {
+  const areOn = async (): Promise<boolean> =>
+    Number((await select<{ foreign_keys: number }>(connection, 'PRAGMA foreign_keys'))[0].foreign_keys) !== 0;
+  const wereOn = await areOn();
   await run(connection, 'PRAGMA foreign_keys = OFF');
   try {
-    const [{ foreign_keys: enabled }] = await select<{ foreign_keys: number }>(connection, 'PRAGMA foreign_keys');
-    if (Number(enabled) !== 0) {
+    if (await areOn()) {
       throw new SchemaError(
         'SQLite kept its foreign keys on, so dropping a table could delete rows of others. End the open transaction first.',
         'SCHEMA_CHANGE_FAILED',
@@ -18,7 +20,9 @@ export async function withoutForeignKeys<T>(connection: Transactor, work: () => 
     }
     return await work();
   } finally {
-    await run(connection, 'PRAGMA foreign_keys = ON');
+    // A rebuild that failed half-way leaves this on, and later renames would then skip views and triggers.
+    await run(connection, 'PRAGMA legacy_alter_table = OFF');
+    if (wereOn) await run(connection, 'PRAGMA foreign_keys = ON');
   }
 }
 

@@ -1,4 +1,4 @@
-import { MortiseError } from '@mortise/core';
+import { MortiseError } from './errors';
 
 /** Why a schema change was refused or stopped. */
 export type SchemaErrorCode = 'DESTRUCTIVE_CHANGE' | 'UNSUPPORTED_CHANGE' | 'SCHEMA_CHANGE_FAILED';
@@ -42,9 +42,4 @@ export class MigrationError extends MortiseError {
     this.migration = options?.migration;
     this.step = options?.step;
   }
-}
-
-/** The message of whatever was thrown. Native drivers' errors fail `instanceof Error` under Jest. */
-export function messageOf(error: unknown): string {
-  return String((error as Partial<Error> | null | undefined)?.message ?? error);
 }

@@ -1,4 +1,5 @@
 export type { SchemaMode } from './entities/class-shape';
+export { validationPlugin } from './entities/plugin';
 export { schemaOf, type EntityValues } from './entities/schema-of';
 export { Validate, type ValidatePropertyOptions } from './entities/validate';
 export { SchemaError } from './errors';

@@ -36,3 +36,10 @@ export function pointerKeys(pointer: string): string[] {
 export function valueAt(root: unknown, pointer: string): unknown {
   return pointerKeys(pointer).reduce(member, root);
 }
+
+/** The bytes that base64 text stands for, or `undefined` when it is anything else. */
+export function decodeBase64(text: string): Buffer | undefined {
+  // Buffer skips what it does not understand, so the text is compared with what the bytes spell.
+  const bytes = Buffer.from(text, 'base64');
+  return bytes.toString('base64') === text ? bytes : undefined;
+}

@@ -7,7 +7,7 @@ export interface JsonSchemaObject {
 export type JsonSchema = JsonSchemaObject | boolean;
 
 /** A schema, its JSON text, or an id that a loader knows. */
-export type SchemaSource = JsonSchema | string;
+export type SchemaSource = object | boolean | string;
 
 /** A version of JSON Schema. */
 export type Draft = '07' | '2019-09' | '2020-12';
@@ -62,6 +62,8 @@ export interface InputLimits {
   maxValues?: number;
   /** Characters in all strings and property names together. Default: 16,000,000. */
   maxCharacters?: number;
+  /** Characters in the property names that lead to one value. Default: 2,000. */
+  maxPathLength?: number;
   /** Times that a `$ref` is followed in one validation. Default: 2,000,000. */
   maxReferences?: number;
 }

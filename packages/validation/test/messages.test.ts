@@ -119,7 +119,7 @@ describe('locales', () => {
       messages: {
         'de-CH': { required: '{field} fehlt, gäll.' },
         de: { const: 'Nur {allowed}, {unknown}.', 'format.email': 'Keine Adresse.', '$filters.free': 'Vergeben.' },
-        eo: { minLength: 'Almenaŭ {limit} signoj.' },
+        eo: { minLength: ' Almenaŭ {limit} signoj. ', enum: '' },
       },
     });
     const say = (data: unknown, schema: JsonSchema, locale: string) =>

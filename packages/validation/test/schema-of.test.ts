@@ -111,6 +111,10 @@ describe('from the mapping', () => {
     expect(faults(validator.validate({ slug: 'a' }, schemaOf(Post, 'update')))).toEqual(['additionalProperties /slug']);
   });
 
+  test('update cannot clear an embedded value that has a protected field', () => {
+    expect(faults(validator.validate({ address: null }, schemaOf(User, 'update')))).toEqual(['type /address']);
+  });
+
   test.each(['id', 'role', 'passwordHash', 'version', 'createdAt', 'posts', '__proto__'])(
     'input may not have %s',
     (name) => {
@@ -197,6 +201,7 @@ describe('values', () => {
     ['extra', { at: '2024-02-29T13:05:00Z' }, { at: '2024-02-29T13:05:00Z' }],
     ['list', ['1', 2], [1n, 2n]],
     ['site', 'https://example.com/', new URL('https://example.com/')],
+    ['extra', null, null],
     ['nick', null, null],
     ['nick', 'az', 'az'],
   ])('%s takes %j', (name, json, value) => {
@@ -222,7 +227,7 @@ describe('values', () => {
     ['at', '2016-12-31T23:59:60Z', 'must be a date and time with a zone, such as 2024-02-29T13:05:00Z'],
     ['bytes', '!!', 'must be base64 text'],
     ['bytes', 'AAAA', 'must be at most 2 bytes long, but has 3'],
-    ['extra', null, 'must be an object, an array, a string, a number or true or false'],
+    ['site', null, 'must be a string'],
     ['site', 'nowhere', 'is not valid: Invalid URL'],
     ['nick', 'bz', 'must match the pattern ^a'],
     ['nick', 'ab', 'must match the pattern z$'],

@@ -199,6 +199,18 @@ describe('formats and media types', () => {
     expect(new Validator({ assertFormats: false }).validate('x', { format: 'date' }).valid).toBe(true);
   });
 
+  test('checks every line of a byte string, and no overlong url', () => {
+    expect(['AAAA', '!!!\nAAAA'].map((text) => validator.validate(text, { format: 'byte' }).valid)).toEqual([
+      true,
+      false,
+    ]);
+    const url = (length: number) => 'https://example.com/'.padEnd(length, 'a');
+    expect([2048, 2049].map((length) => validator.validate(url(length), { format: 'url' }).valid)).toEqual([
+      true,
+      false,
+    ]);
+  });
+
   test('takes functions and patterns, even global ones', () => {
     const own = new Validator({ formats: { slug: /^[a-z-]+$/g, even: (text) => text.length % 2 === 0 } });
     expect(['a-b', 'a-b', 'A'].map((text) => own.validate(text, { format: 'slug' }).valid)).toEqual([
@@ -298,6 +310,12 @@ describe('limits', () => {
     ]);
   });
 
+  test('refuses names that would make every pointer huge', () => {
+    const name = 'k'.repeat(1000);
+    expect(validator.validate({ [name]: [{ [name]: 1 }] }, true).valid).toBe(true);
+    expect(faults(validator.validate({ [name]: [{ [name]: { k: 1 } }] }, true))).toEqual(['maxPathLength']);
+  });
+
   test('finds a duplicate among as many objects as are allowed', () => {
     const items = Array.from({ length: 49_000 }, (_, id) => ({ id }));
     expect(validator.validate(items, { uniqueItems: true }).valid).toBe(true);
@@ -320,6 +338,9 @@ describe('limits', () => {
     const own = new Validator({ limits: { maxReferences: 10_000 } });
     const doubling = { allOf: [{ items: { $ref: '#' } }, { items: { $ref: '#' } }] };
     expect(faults(own.validate(nested(60), doubling))).toEqual(['maxReferences']);
+    expect(faults(own.validate(nested(60), { ...doubling, minItems: 2 }, ALL))).toEqual([
+      `minItems ${'/0'.repeat(59)}`,
+    ]);
     expect(faults(validator.validate(1, { $ref: '#' }))).toEqual(['maxReferences']);
   });
 });

@@ -3,9 +3,6 @@ import type { InputLimits } from '../types';
 import { copyInput, LimitPassed } from './input';
 import { Run, type Check, type Fault } from './run';
 
-/** How many faults a branch needs to show for the nearest one to stand out. */
-const FAULTS_TO_COMPARE = 20;
-
 /** Data with its defaults and casts, and what is wrong with it. */
 export interface Findings {
   readonly value: unknown;
@@ -36,10 +33,11 @@ export function execute(
   // Valid data is the common case, and is cheapest when every branch stops at its first fault.
   let quick: Findings | undefined;
   try {
-    quick = pass(new Run(globals, limits.maxReferences, 1, 1));
+    quick = pass(new Run(globals, limits.maxReferences, 1, false));
     const [first] = quick.faults;
     if (!first || (maxFaults === 1 && first.keyword !== 'anyOf' && first.keyword !== 'oneOf')) return quick;
-    return pass(new Run(globals, limits.maxReferences, maxFaults, Math.max(maxFaults, FAULTS_TO_COMPARE)));
+    // Explaining costs several times more for each reference. If it runs out, the first fault is still known.
+    return pass(new Run(globals, limits.maxReferences / 10, maxFaults, true));
   } catch (error) {
     const keyword = limitOf(error);
     return quick ?? { value: undefined, faults: [{ keyword, instancePath: '', params: { limit: limits[keyword] } }] };

@@ -5,10 +5,12 @@ export const DEFAULT_LIMITS: Required<InputLimits> = {
   maxDepth: 100,
   maxValues: 100_000,
   maxCharacters: 16_000_000,
+  maxPathLength: 2000,
   maxReferences: 2_000_000,
 };
 
-const NO_LIMITS = { maxDepth: Infinity, maxValues: Infinity, maxCharacters: Infinity, maxReferences: Infinity };
+/** For data of the application's own. */
+export const NO_LIMITS = { maxDepth: Infinity, maxValues: Infinity, maxCharacters: Infinity, maxPathLength: Infinity };
 
 /** Ends a validation whose input is too much. It is reported as a violation and never reaches the caller. */
 export class LimitPassed extends Error {
@@ -18,7 +20,7 @@ export class LimitPassed extends Error {
 }
 
 /** Copies data so that defaults and casts can be written into it, and stops as soon as it passes a limit. */
-export function copyInput(data: unknown, limits: Required<InputLimits> = NO_LIMITS): unknown {
+export function copyInput(data: unknown, limits = NO_LIMITS): unknown {
   let values = 1;
   let characters = 0;
 
@@ -31,11 +33,11 @@ export function copyInput(data: unknown, limits: Required<InputLimits> = NO_LIMI
     if ((characters += text.length) > limits.maxCharacters) throw new LimitPassed('maxCharacters');
   }
 
-  function copy(value: unknown, depth: number): unknown {
+  function copy(value: unknown, depth: number, pathLength: number): unknown {
     if (typeof value === 'string') countText(value);
     if (Array.isArray(value)) {
       countValues(value.length, depth);
-      return Array.from(value, (item) => copy(item, depth + 1));
+      return Array.from(value, (item) => copy(item, depth + 1, pathLength));
     }
     if (!isObject(value)) return value;
     const keys = Object.keys(value);
@@ -43,11 +45,13 @@ export function copyInput(data: unknown, limits: Required<InputLimits> = NO_LIMI
     const result: Members = {};
     for (const key of keys) {
       countText(key);
+      // A name is part of the pointer to every value below it, so a long one is paid for many times over.
+      if (pathLength + key.length > limits.maxPathLength) throw new LimitPassed('maxPathLength');
       const item = value[key];
-      if (item !== undefined) setMember(result, key, copy(item, depth + 1));
+      if (item !== undefined) setMember(result, key, copy(item, depth + 1, pathLength + key.length));
     }
     return result;
   }
 
-  return copy(data, 0);
+  return copy(data, 0, 0);
 }

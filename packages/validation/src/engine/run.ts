@@ -58,6 +58,9 @@ export type Relaxation = (run: Run, keyword: string, value: unknown, pointer: st
 
 type Saved = Pick<Run, 'stop' | 'purpose' | 'relaxation' | 'allowances'> & { readonly mark: number };
 
+/** How many faults a branch needs to show for the nearest one to stand out. */
+const FAULTS_TO_COMPARE = 20;
+
 /** The state of one pass over one input. Compiled code reaches it as `this`. */
 export class Run {
   /** The number of faults at which the running function skips its remaining keywords. */
@@ -77,8 +80,9 @@ export class Run {
   constructor(
     readonly globals: Readonly<Members>,
     private readonly maxReferences: number,
-    maxFaults: number,
-    private readonly maxBranchFaults: number,
+    private readonly maxFaults: number,
+    /** Whether the pass is to explain what is wrong, rather than just find out whether anything is. */
+    readonly isThorough: boolean,
   ) {
     this.stop = maxFaults;
   }
@@ -107,7 +111,7 @@ export class Run {
       if (this.purpose !== 'name') this.purpose = purpose;
       this.relaxation = undefined;
     }
-    this.stop = this.purpose === 'branch' ? this.maxBranchFaults : 1;
+    this.stop = this.isThorough && this.purpose === 'branch' ? Math.max(this.maxFaults, FAULTS_TO_COMPARE) : 1;
     return saved;
   }
 

@@ -1,6 +1,7 @@
 import { fullFormats } from 'ajv-formats/dist/formats';
 import type { Format } from 'ajv';
 import { SchemaError } from '../errors';
+import { decodeBase64 } from '../json';
 import type { Draft, ExtensionKeyword, InputLimits, ValidateOptions, ValidatorOptions } from '../types';
 import { DRAFTS } from './drafts';
 import { DEFAULT_LIMITS } from './input';
@@ -47,7 +48,12 @@ export function verdictOf<T>(result: T, what: string): T {
 }
 
 function formatsOf(custom: ValidatorOptions['formats'] = {}): Record<string, Format> {
-  const formats: Record<string, Format> = { ...fullFormats };
+  const formats: Record<string, Format> = {
+    ...fullFormats,
+    // The pattern for `byte` is content with one good line, and the one for `url` takes quadratic time.
+    byte: (text: string) => decodeBase64(text) !== undefined,
+    url: (text: string) => text.length <= 2048 && (fullFormats.url as RegExp).test(text),
+  };
   for (const [name, check] of Object.entries(custom)) {
     // Unlike `test`, `search` does not remember where a global pattern last matched.
     formats[name] = (text: string) =>

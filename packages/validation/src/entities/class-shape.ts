@@ -9,6 +9,7 @@ import {
 import { SchemaError } from '../errors';
 import type { Members } from '../json';
 import type { JsonSchemaObject } from '../types';
+import { holdsJsonNull } from './columns';
 import { DESCRIPTIVE, merge, notNull, orNull, split } from './fragments';
 import { converting, fieldShape, objectShape, relationShape, type NamedShape, type Shape } from './shape';
 import { rulesIn, type Rules } from './validate';
@@ -94,11 +95,13 @@ function entityShape(entity: EntityMetadata, mode: SchemaMode): Shape {
     const schema = fragments.reduce<Members>(merge, shape.schema);
 
     const nullable = 'nullable' in property ? property.nullable : property.isSingle;
+    // Clearing an embedded value would also clear the fields in it that may not be assigned.
+    const takesNull = nullable && (mode !== 'update' || property.kind !== 'embedded' || property.fields.every(isShown));
     const isPreset = 'default' in schema || (property.kind === 'field' && initial != null);
     const isOptional = rules?.optional ?? (nullable || isPreset || !isNeeded(property, shape));
     return {
       name: property.name,
-      schema: nullable ? orNull(schema) : isOpaque ? notNull(schema) : schema,
+      schema: takesNull ? orNull(schema) : isOpaque && !holdsJsonNull(property) ? notNull(schema) : schema,
       convert: shape.convert,
       isRequired: isInput ? mode === 'create' && !isOptional : 'nullable' in property && !nullable,
     };

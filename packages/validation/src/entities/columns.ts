@@ -1,8 +1,7 @@
 // How the values of each column type are spelled in JSON.
 import { types } from 'node:util';
-import type { BaseType, ValueType } from '@mortise/orm';
-import { isObject, type Members } from '../json';
-import { decodeBase64 } from '../keywords/content';
+import type { BaseType, PropertyMetadata, ValueType } from '@mortise/orm';
+import { decodeBase64, isObject, type Members } from '../json';
 import { patternMeanings } from '../messages/english';
 import { orNull } from './fragments';
 
@@ -55,6 +54,11 @@ const SCHEMAS: Record<BaseType, (type: ValueType, isInput: boolean) => Members> 
 export function columnSchema(type: ValueType, isInput: boolean): Members {
   const schema = type.custom ? {} : SCHEMAS[type.base](type, isInput);
   return type.array ? { type: 'array', items: isInput ? schema : orNull(schema) } : schema;
+}
+
+/** Whether null is one of a field's values rather than the lack of one, as in a JSON column that is not nullable. */
+export function holdsJsonNull(property: PropertyMetadata): boolean {
+  return property.kind === 'field' && !property.nullable && property.column.type.base === 'json';
 }
 
 /** RFC 3339 allows more spellings than `Date` reads. Digits beyond the millisecond are dropped. */

@@ -10,7 +10,7 @@ import {
 import { pointerKeys, type Members } from '../json';
 import type { Validator } from '../validator';
 import { ownProperties, rulesOf } from './class-shape';
-import { columnSchema, toJson } from './columns';
+import { columnSchema, holdsJsonNull, toJson } from './columns';
 import { merge, orNull } from './fragments';
 
 /** A field's JSON. A value that its column refuses has none: the flush reports that itself. */
@@ -28,7 +28,7 @@ function propertyJson(
   value: unknown,
   wanted: (property: PropertyMetadata) => boolean,
 ): unknown {
-  if (value == null) return null;
+  if (value == null) return holdsJsonNull(property) ? value : null;
   if (property.kind === 'field') return fieldJson(property, value);
   if (property.kind === 'embedded') return objectJson(property.values, value, wanted);
   if (property.isSingle) return toJson((value as Ref<object | null>).id);
@@ -66,7 +66,8 @@ export function compileFlushCheck(
           : property.kind === 'embedded'
             ? schemaOfAll(property.values)
             : {};
-      return [property.name, orNull((rules.get(property.property)?.fragments ?? []).reduce<Members>(merge, base))];
+      const schema = (rules.get(property.property)?.fragments ?? []).reduce<Members>(merge, base);
+      return [property.name, holdsJsonNull(property) ? schema : orNull(schema)];
     });
     return { properties: Object.fromEntries(entries) };
   }

@@ -19,7 +19,7 @@ export interface Rules extends ValidatePropertyOptions {
 
 const KEY = Symbol('Validate');
 
-/** Adds JSON Schema keywords to a property, for `schemaOf` and `validationPlugin`. They never apply to null. */
+/** Adds JSON Schema keywords to a property, for `schemaOf` and `validationPlugin`. They do not apply to an empty column. */
 export function Validate(fragment: JsonSchemaObject, options: ValidatePropertyOptions = {}): FieldDecorator {
   if (!isObject(fragment))
     throw new SchemaError('@Validate takes JSON Schema keywords, as in @Validate({ minLength: 1 }).');

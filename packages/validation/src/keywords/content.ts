@@ -1,13 +1,7 @@
 import { _, type CodeKeywordDefinition } from 'ajv';
 import { report, use } from '../engine/codegen';
 import { verdictOf, type Settings } from '../engine/settings';
-
-/** The bytes that base64 text stands for, or `undefined` when it is anything else. */
-export function decodeBase64(text: string): Buffer | undefined {
-  // Buffer skips what it does not understand, so the text is compared with what the bytes spell.
-  const bytes = Buffer.from(text, 'base64');
-  return bytes.toString('base64') === text ? bytes : undefined;
-}
+import { decodeBase64 } from '../json';
 
 /** `contentMediaType`, for the media types that have a check. For any other it stays a mere annotation. */
 export function contentMediaType(mediaTypes: Settings['mediaTypes']): CodeKeywordDefinition {

@@ -9,6 +9,7 @@ function decide(run: Run, keyword: string, outcomes: readonly Outcome[], pointer
   if (keyword === 'oneOf' && exact.length > 1) return { matches: exact.length };
   // A draft may well fit several branches of a `oneOf`: what tells them apart is not filled in yet.
   const winner = exact[0] ?? outcomes.find((outcome) => outcome.faults === null);
+  if (!winner && !run.isThorough) return { closest: [] };
   if (!winner)
     return explainBranches(
       outcomes.map((outcome) => outcome.faults!),

@@ -26,7 +26,7 @@ function parse(text: string): unknown {
     const { message } = error as Error;
     const position = /at position (\d+)$/.exec(message)?.[1];
     const line = position ? ` (line ${text.slice(0, Number(position)).split(/\r\n?|\n/).length})` : '';
-    throw new Error(`it is not JSON. ${message}${line}`, { cause: error });
+    throw new Error(`it is not JSON. ${message.replace(/\s+/g, ' ')}${line}`, { cause: error });
   }
 }
 

@@ -48,7 +48,7 @@ function detailOf(keyword: string, params: Members): string {
 function wordingOf(localize: Localize): Wording {
   return (keyword, _pointer, params) => {
     // These have no translation, and only the English sentence names the limit.
-    if (/^(column|max(Depth|Values|Characters))$/.test(keyword)) return undefined;
+    if (/^(column|max(Depth|Values|Characters|PathLength|References))$/.test(keyword)) return undefined;
     const error = {
       keyword: SAME_AS[keyword] ?? keyword,
       params: { ...params, type: (params.type as string[] | undefined)?.join(', ') },

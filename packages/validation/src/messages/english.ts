@@ -115,6 +115,8 @@ const PREDICATES: Record<string, (params: Members) => string> = {
   maxDepth: ({ limit }) => `must be nested at most ${count(limit, 'level')} deep`,
   maxValues: ({ limit }) => `must hold at most ${count(limit, 'value')}`,
   maxCharacters: ({ limit }) => `must hold at most ${count(limit, 'character')} of text`,
+  maxPathLength: ({ limit }) =>
+    `must have at most ${count(limit, 'character')} of property names on the way to any value`,
   maxReferences: () => 'is too complex to check',
 };
 

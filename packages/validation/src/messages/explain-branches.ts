@@ -7,12 +7,17 @@ function allowedBy({ keyword, params }: Fault): { type?: unknown[]; allowedValue
   return keyword === 'false' || params.type || params.allowedValues ? params : undefined;
 }
 
+/** Unions nest as deep as the data, and each level asks again. */
+const depths = new WeakMap<Fault[], number>();
+
 /** How many keys deep the most specific explanation of a fault lies. */
 export function depthOf(fault: Fault): number {
   const closest = fault.params.closest as Fault[] | undefined;
-  return closest
-    ? closest.reduce((most, inner) => Math.max(most, depthOf(inner)), 0)
-    : faultPointer(fault).split('/').length;
+  if (!closest?.length) return faultPointer(fault).split('/').length;
+  let depth = depths.get(closest);
+  if (depth === undefined)
+    depths.set(closest, (depth = closest.reduce((most, one) => Math.max(most, depthOf(one)), 0)));
+  return depth;
 }
 
 /**

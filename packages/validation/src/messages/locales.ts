@@ -41,11 +41,14 @@ function fill(template: string, pointer: string, params: Members): string {
 }
 
 function ownWording(messages: Messages): Wording {
+  // Translation tools write an empty string for what is not translated yet.
+  const templateFor = (key: string): string | undefined =>
+    (member(messages, key) as string | undefined)?.trim() || undefined;
   return (keyword, pointer, params) => {
     const name = params.filter ?? params.format;
-    const specific = name === undefined ? undefined : member(messages, `${keyword}.${name}`);
-    const template = specific ?? (params.message ? undefined : member(messages, keyword));
-    return template === undefined ? undefined : fill(template as string, pointer, params);
+    const specific = name === undefined ? undefined : templateFor(`${keyword}.${name}`);
+    const template = specific ?? (params.message ? undefined : templateFor(keyword));
+    return template === undefined ? undefined : fill(template, pointer, params);
   };
 }
 

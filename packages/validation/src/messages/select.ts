@@ -13,7 +13,7 @@ function withExplanations(faults: readonly Fault[]): Fault[] {
 function mostSpecific(faults: readonly Fault[]): Fault {
   const best = faults.reduce((a, b) => (depthOf(b) > depthOf(a) ? b : a));
   const closest = closestOf(best);
-  return closest ? mostSpecific(closest) : best;
+  return closest?.length ? mostSpecific(closest) : best;
 }
 
 /** A filter or template that lacks a variable adds nothing to the report that the same property is required. */

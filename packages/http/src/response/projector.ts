@@ -15,13 +15,15 @@ interface Source {
 function sourceOf(value: object): Source {
   const live = value as Record<string, unknown>;
   if (!isEntity(value)) return { names: Object.keys(value), get: (name) => live[name] };
-  // Columns go through serialize, which knows what is hidden. Relations stay live, for the shape to decide on.
-  const columns = serialize(value, { with: {} }) as Record<string, unknown>;
-  const { values } = metadataOf(value.constructor as Class);
-  return {
-    names: Object.keys(columns),
-    get: (name) => (values.some((column) => column.name === name) ? columns[name] : live[name]),
+  // serialize knows what is hidden or excluded. Relations stay live, for the shape to nest, and getters can be picked.
+  const shown = serialize(value, { with: {} });
+  const mapped = metadataOf(value.constructor as Class).properties;
+  const get = (name: string): unknown => {
+    const own = live[name];
+    if (Object.hasOwn(shown, name)) return own instanceof Ref ? own : shown[name];
+    return own instanceof Collection || !(mapped.has(name) || Object.hasOwn(value, name)) ? own : undefined;
   };
+  return { names: Object.keys(shown), get };
 }
 
 /** Turns a handler's result into JSON data that holds nothing but what a schema names. */

@@ -1,17 +1,15 @@
 import { types } from 'node:util';
-import { isEntity, serialize } from '@mortise/orm';
 
 function replacer(this: Record<string, unknown>, key: string, converted: unknown): unknown {
   // JSON.stringify has already called toJSON, which makes a Buffer a list of numbers.
   const value = this[key];
   if (types.isUint8Array(value)) return Buffer.from(value).toString('base64');
-  if (value === converted && isEntity(value)) return serialize(value);
   if (types.isSet(converted)) return [...converted];
   if (types.isMap(converted)) return Object.fromEntries(converted);
   return typeof converted === 'bigint' ? String(converted) : converted;
 }
 
-/** JSON text in the ORM's spellings: bigints as decimal text, dates in ISO form, bytes in base64. */
+/** JSON text, spelled as entities spell theirs: bigints as decimal text, dates in ISO form, bytes in base64. */
 export function toJsonText(value: unknown): string | undefined {
   return JSON.stringify(value, replacer);
 }

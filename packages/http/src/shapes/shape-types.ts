@@ -54,7 +54,7 @@ export type Shape =
   | StandardSchema
   | string
   | readonly [Shape]
-  | { readonly [name: string]: TypeName | NonNullable<unknown> | null };
+  | { readonly [name: string]: TypeName | NonNullable<unknown> | null | undefined };
 
 type Flat<T> = { [K in keyof T]: T[K] } & {};
 type Member<S, Key extends string, Otherwise = never> = S extends Record<Key, infer Value> ? Value : Otherwise;

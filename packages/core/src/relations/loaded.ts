@@ -58,3 +58,10 @@ export type Loaded<T, H> = H extends object
     ? T
     : { readonly [K in keyof H & keyof T]: LoadedRelation<T[K], H[K]> } & T
   : T;
+
+/** A hint as a parameter that `H` is inferred from. Unlike a constraint, it refuses a wrong name beside a right one. */
+export type ExactHint<T, H> = H & OnlyRelations<T, H>;
+
+type OnlyRelations<T, H> = H extends object
+  ? { [K in keyof H]: K extends RelationName<T> ? OnlyRelations<TargetOf<T[K]>, H[K]> : never }
+  : unknown;

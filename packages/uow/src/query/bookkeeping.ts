@@ -6,13 +6,9 @@ export function assignStored({ name, type }: ColumnMetadata, value: Stored): Ass
   return { column: name, type, value: { kind: 'value', value, type } };
 }
 
-/** The columns that play this part for the entity or any of its subclasses. */
-export function roleColumns({ family }: EntityMetadata, role: FieldRole): ColumnMetadata[] {
-  return [
-    ...new Set(
-      family.flatMap(({ fields }) => fields.filter((field) => field.role === role).map(({ column }) => column)),
-    ),
-  ];
+/** The columns that play this part. */
+export function roleColumns({ fields }: EntityMetadata, role: FieldRole): ColumnMetadata[] {
+  return fields.filter((field) => field.role === role).map(({ column }) => column);
 }
 
 /** The assignments, and with them what every change to a row does: it moves `@Version` and `@UpdatedAt`. */

@@ -35,7 +35,7 @@ export function bulkUpdate(state: QueryState, values: unknown, options?: RunOpti
     const set = [...plain.map(([column, cell]) => assignStored(column, cell)), ...computed.values()];
     if (set.length === 0) throw new QueryError('update() needs at least one property to set.');
     const where = allOf([plan.where(), ...shared.map(([column, cell]) => keysCondition([column], alias, [[cell]]))]);
-    return { where, steps: [{ write: updating(entity, set) }] };
+    return updating(entity, where, set);
   });
 }
 
@@ -68,9 +68,8 @@ export function bulkAdd(
         `${entity.name}.${name} has ${places} decimal places, so ${call} would have to round ${describeValue(amount)}.`,
       );
     }
-    const write = updating(entity, [
+    return updating(entity, plan.where(), [
       { column: field.column.name, type, value: { kind: 'arithmetic', operator, left, right } },
     ]);
-    return { where: plan.where(), steps: [{ write }] };
   });
 }

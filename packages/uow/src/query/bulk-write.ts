@@ -1,6 +1,5 @@
 import { type EntityMetadata, QueryError, type Stored } from '@mortise/core';
-import type { Executor } from '@mortise/drivers';
-import type { Assignment, Condition, DeleteNode, RunOptions, SelectNode, UpdateNode } from '@mortise/sql';
+import type { Assignment, Condition, DeleteNode, RunOptions, UpdateNode } from '@mortise/sql';
 import { keysCondition, selectColumns } from '../load/select';
 import { withBookkeeping } from './bookkeeping';
 import { isSliced, Plan, type QueryState } from './plan';
@@ -9,24 +8,23 @@ import { refuseView } from './written-values';
 /** Keeps a list of keys well inside the smallest packet that MySQL allows by default. */
 const KEYS_PER_STATEMENT = 50_000;
 
-/** What a bulk write does to some of the rows that match. */
-export interface Step {
-  /** The classes that it is for, where those of a hierarchy are treated differently. */
-  readonly classes?: readonly EntityMetadata[];
+/** What a bulk write does. */
+export interface Change {
+  /** The rows that it is for. */
+  readonly where: Condition;
   /** The junction rows that have to go first. */
   readonly unlink?: (keys: Stored[][]) => DeleteNode[];
   readonly write: (rows: Condition) => UpdateNode | DeleteNode;
 }
 
-/** A bulk write: the rows that it is for, and steps that share them out. */
-interface Change {
-  readonly where: Condition;
-  readonly steps: readonly Step[];
-}
-
-export function updating(entity: EntityMetadata, set: readonly Assignment[], now = Date.now()): Step['write'] {
+export function updating(
+  entity: EntityMetadata,
+  where: Condition,
+  set: readonly Assignment[],
+  now = Date.now(),
+): Change {
   const all = withBookkeeping(entity, set, now);
-  return (where) => ({ kind: 'update', table: entity.table, set: all, where });
+  return { where, write: (rows) => ({ kind: 'update', table: entity.table, set: all, where: rows }) };
 }
 
 /** Whether a filter lets every row through by saying nothing, as `{}` and `or({}, …)` do. */
@@ -39,33 +37,23 @@ function saysNothing(condition: Condition | undefined): boolean {
  * Finds and locks the rows, and then writes by their keys. One statement cannot do when there is a limit, and several
  * cannot share a condition, since the first may change what it matches.
  */
-async function writeByKeys(plan: Plan, { where, steps }: Change, options: RunOptions | undefined): Promise<number> {
+function writeByKeys(plan: Plan, { where, unlink, write }: Change, options: RunOptions | undefined): Promise<number> {
   const { session, entity } = plan.state;
   const { dialect } = session.runtime;
   const { primaryKey, name } = entity.table;
-  const columns = entity.discriminator ? [...primaryKey, entity.discriminator.column] : primaryKey;
-  const select = plan.select(selectColumns(columns, name), true, where);
-  const locking: SelectNode = { ...select, lock: { mode: 'update', wait: select.lock?.wait } };
-  const readers = columns.map(({ type }) => dialect.reader(type));
+  const select = plan.select(selectColumns(primaryKey, name), true, where);
+  const locking = dialect.compile({ ...select, lock: { mode: 'update', wait: select.lock?.wait } });
+  const readers = primaryKey.map(({ type }) => dialect.reader(type));
 
-  return session.connection.atomically(async (tx: Executor) => {
-    const rows = (await tx.rows(dialect.compile(locking), options)).map((row) =>
-      readers.map((read, i) => read(row[i])),
-    );
-    let affected = 0;
-    for (const { classes, unlink, write } of steps) {
-      const own = rows.filter(
-        (row) => classes?.some(({ discriminator }) => discriminator!.value === row.at(-1)) ?? true,
-      );
-      for (let start = 0; start < own.length; start += KEYS_PER_STATEMENT) {
-        const keys = own.slice(start, start + KEYS_PER_STATEMENT).map((row) => row.slice(0, primaryKey.length));
-        for (const statement of [...(unlink?.(keys) ?? []), write(keysCondition(primaryKey, name, keys))]) {
-          await tx.execute(dialect.compile(statement), options);
-        }
+  return session.connection.atomically(async (tx) => {
+    const rows = await tx.rows(locking, options);
+    for (let start = 0; start < rows.length; start += KEYS_PER_STATEMENT) {
+      const keys = rows.slice(start, start + KEYS_PER_STATEMENT).map((row) => readers.map((read, i) => read(row[i])));
+      for (const statement of [...(unlink?.(keys) ?? []), write(keysCondition(primaryKey, name, keys))]) {
+        await tx.execute(dialect.compile(statement), options);
       }
-      affected += own.length;
     }
-    return affected;
+    return rows.length;
   });
 }
 
@@ -85,9 +73,8 @@ export async function runBulk(
       );
     }
     const change = describe(plan);
-    const [step, other] = change.steps;
-    if (other || step.unlink || isSliced(state) || state.lock !== undefined) return writeByKeys(plan, change, options);
-    const query = session.runtime.dialect.compile(step.write(change.where));
+    if (change.unlink || isSliced(state) || state.lock !== undefined) return writeByKeys(plan, change, options);
+    const query = session.runtime.dialect.compile(change.write(change.where));
     return session.connection.execute(query, 'write', options).then(({ affected }) => affected);
   });
 }

@@ -2,6 +2,7 @@ import {
   type Class,
   describeValue,
   type EntityMetadata,
+  type ExactHint,
   type Hint,
   isPlainObject,
   type Loaded,
@@ -41,6 +42,7 @@ import { subqueryColumns } from './projection';
 import { compileRead, readAggregate, readAll, readExists, readFirst, readPage, readStream } from './read';
 import type {
   Comparand,
+  Computed,
   DeleteOptions,
   LockOption,
   OrderBy,
@@ -77,7 +79,6 @@ export interface EntityTyping<T> extends FilterTyping {
 /** A path to a value of type `V`. */
 type PathTo<T, K extends string, V> = Path<T, K> & ([NonNullable<TypeAt<T, K>>] extends [V] ? unknown : never);
 type Widened<V> = V extends number ? number : V extends bigint ? bigint : V extends string ? string : never;
-type Computed = Expr | SqlText | Subquery;
 
 const RUN_OPTIONS = ['signal', 'timeoutMs'];
 
@@ -104,7 +105,7 @@ export class EntityQuery<T extends object, H = unknown, R = Loaded<T, H>>
   }
 
   /** Adds relations to load, with one query for each relation on each level. */
-  with<const More extends Hint<T>>(hint: More): EntityQuery<T, H & More> {
+  with<const More extends Hint<T>>(hint: ExactHint<T, More>): EntityQuery<T, H & More> {
     if (!isPlainObject(hint))
       throw new QueryError(`with() takes an object, such as { articles: true }, but got ${describeValue(hint)}.`);
     return this.#change({ hint: mergeHints(this.#state.hint, hint) }) as never;
@@ -159,8 +160,9 @@ export class EntityQuery<T extends object, H = unknown, R = Loaded<T, H>>
   }
 
   /** Shows soft-deleted rows too, or `'only'` those. */
-  withDeleted(show: boolean | 'only' = true): this {
-    return this.#change({ withDeleted: show });
+  withDeleted(...given: [show?: boolean | 'only']): this {
+    // A flag that turned out to be undefined must not show them.
+    return this.#change({ withDeleted: given.length === 0 || given[0] });
   }
 
   /** Says whether the manager remembers and flushes the entities. Only `stream()` does not by default. */
@@ -245,18 +247,18 @@ export class EntityQuery<T extends object, H = unknown, R = Loaded<T, H>>
   /** Adds to a property in the rows that match, and gives their number. */
   async increment<K extends string>(
     path: PathTo<T, K, Numeric>,
-    amount: Numeric = 1,
-    options?: RunOptions,
+    ...rest: [amount?: Numeric, options?: RunOptions]
   ): Promise<number> {
+    const [amount, options] = rest.length === 0 ? [1] : rest;
     return bulkAdd(this.#checked('increment()', options), path, '+', amount, options);
   }
 
   /** Subtracts from a property in the rows that match, and gives their number. */
   async decrement<K extends string>(
     path: PathTo<T, K, Numeric>,
-    amount: Numeric = 1,
-    options?: RunOptions,
+    ...rest: [amount?: Numeric, options?: RunOptions]
   ): Promise<number> {
+    const [amount, options] = rest.length === 0 ? [1] : rest;
     return bulkAdd(this.#checked('decrement()', options), path, '-', amount, options);
   }
 

@@ -8,7 +8,7 @@ import { parseLock } from './lock';
 import { type Sort, totalOrder } from './ordering';
 import type { Place } from './place';
 import { PropertyNames } from './property-names';
-import { type DeletedRows, deletionColumns, visibleAt } from './visibility';
+import { type DeletedRows, visibleAt } from './visibility';
 
 /** The condition that every row of a query meets, such as being in a collection. */
 export type BaseCondition = (alias: string, scope: Scope) => Condition;
@@ -68,7 +68,7 @@ export class Plan {
   where(deleted?: DeletedRows): Condition {
     const { place, state } = this;
     const mode = deleted ?? (state.withDeleted === 'only' ? 'only' : undefined);
-    if (mode === 'only' && deletionColumns(state.entity).size === 0) {
+    if (mode === 'only' && !state.entity.deletedAt) {
       throw new QueryError(`${state.entity.name} has no @DeletedAt, so none of its rows is ever soft-deleted.`);
     }
     return allOf([state.base?.(place.alias, place.scope), this.stated, visibleAt(place, mode)]);

@@ -1,4 +1,4 @@
-import { QueryError } from '@mortise/core';
+import { QueryCancelledError, QueryError } from '@mortise/core';
 import {
   type AggregateFunction,
   allOf,
@@ -77,7 +77,12 @@ export async function* readStream(state: QueryState, options?: RunOptions): Asyn
   const { connection, runtime } = state.session;
   const { shape, node } = planRead(state, options, state.track ?? false);
   for await (const rows of connection.streamRows(runtime.dialect.compile(node), options)) {
-    for (const result of await shape.results(rows)) yield result;
+    for (const result of await shape.results(rows)) {
+      // The driver sees the signal only between chunks.
+      if (options?.signal?.aborted)
+        throw new QueryCancelledError('The stream was stopped by its signal.', { cause: options.signal.reason });
+      yield result;
+    }
   }
 }
 

@@ -97,28 +97,25 @@ export function keySubject(
   alias: string,
   name: string,
 ): Subject {
-  const absent = anyOf(columns.map((column) => ({ kind: 'isNull', subject: columnNode(column, alias) })));
-  if (columns.length === 1) {
-    return {
-      name,
-      expression: columnNode(columns[0], alias),
-      encode: (value) => keyOperand(target, value, name)[0],
-      test: ({ name: test, operands: [value] }) => {
-        if (!(value instanceof Ref) || !isNothing(value)) return undefined;
-        return test === 'eq' ? absent : test === 'ne' ? negate(absent) : undefined;
-      },
-    };
-  }
-  return wholeSubject(name, 'Its key has several columns: compare it with entities, keys or null.', (operator) => {
+  const test = (operator: Operator): Condition | undefined => {
     const listed = listedValues(operator);
-    if (!listed) return undefined;
+    // One column is compared like any other, except with a Ref, which may stand for null.
+    if (!listed || (columns.length === 1 && !listed.values.some((value) => value instanceof Ref))) return undefined;
+    const absent = anyOf(columns.map((column) => ({ kind: 'isNull', subject: columnNode(column, alias) })));
     const keys = listed.values.filter((value) => !isNothing(value)).map((value) => keyOperand(target, value, name));
-    const hasNull = keys.length < listed.values.length;
     const found = keys.length > 0 && keysCondition(columns, alias, keys);
-    if (!listed.negated) return anyOf([found, hasNull && absent]);
+    if (!listed.negated) return anyOf([found, keys.length < listed.values.length && absent]);
     // As with one column, a missing reference is not different from a key.
     return allOf([listed.values.length > 0 && negate(absent), found && negate(found)]);
-  });
+  };
+  if (columns.length > 1)
+    return wholeSubject(name, 'Its key has several columns: compare it with entities, keys or null.', test);
+  return {
+    name,
+    test,
+    expression: columnNode(columns[0], alias),
+    encode: (value) => keyOperand(target, value, name)[0],
+  };
 }
 
 function quantified(place: Place, relation: RelationMetadata, name: string, operator: Operator): Condition | undefined {

@@ -5,6 +5,9 @@ import type { FilterSettings } from '../session/scope';
 type Scalar = string | number | bigint | boolean | Date | Uint8Array;
 type Method = (...args: never[]) => unknown;
 
+/** A value that the database works out. */
+export type Computed = Expr | SqlText | Subquery;
+
 /** The names of the properties that hold data. */
 export type PropertyOf<T> = {
   [K in keyof T]-?: 0 extends 1 & T[K] ? K : T[K] extends Method ? never : K;
@@ -71,20 +74,20 @@ export type Comparand<V> = unknown extends V
 
 /** The short form for a related entity: a filter on it, or a test of which one it is. */
 type TargetFilter<T> =
-  WhereObject<T> | PlainIdentifying<T> | ValueOperator<Identifying<T> | null> | SqlText | TargetLogic<T>;
+  WhereObject<T> | PlainIdentifying<T> | ValueOperator<Identifying<T> | Computed | null> | SqlText | TargetLogic<T>;
 /* eslint-disable @typescript-eslint/no-empty-object-type -- Only an interface can close these circles. */
 interface TargetLogic<T> extends LogicalOperator<TargetFilter<T> | null> {}
 interface MemberLogic<T> extends LogicalOperator<MemberFilter<T>> {}
 interface NestedLogic<V> extends LogicalOperator<NestedFilter<V>> {}
-interface WhereLogic<T> extends LogicalOperator<Where<T>> {}
+interface WhereLogic<T> extends LogicalOperator<WhereObject<T> | WhereLogic<T> | SqlText> {}
 /* eslint-enable @typescript-eslint/no-empty-object-type */
 type MemberFilter<T> = Quantifier<TargetFilter<T>> | MemberLogic<T>;
-type NestedFilter<V> = WhereObject<NonNullable<V>> | ValueFilter<Comparand<V> | null> | NestedLogic<V>;
+type NestedFilter<V> = WhereObject<NonNullable<V>> | ValueFilter<Comparand<V> | Computed | null> | NestedLogic<V>;
 
 type PropertyFilter<V> = unknown extends V
   ? unknown
   : [NonNullable<V>] extends [Scalar | readonly unknown[]]
-    ? ValueFilter<Comparand<V> | null>
+    ? ValueFilter<Comparand<V> | Computed | null>
     : [V] extends [Ref<infer Target>]
       ? TargetFilter<NonNullable<Target>> | MemberFilter<NonNullable<Target>> | Expr | null
       : [V] extends [Collection<infer Target>]
@@ -100,10 +103,18 @@ type ShortPath<T> = {
       : `${K}.${PropertyOf<Inside<T[K]>>}`;
 }[PropertyOf<T>];
 
-type WhereObject<T> = { readonly [K in PropertyOf<T> | ShortPath<T>]?: PropertyFilter<TypeAt<T, K>> };
+type FilterOn<T, Names extends string> = { readonly [K in Names]?: PropertyFilter<TypeAt<T, K>> };
+
+/**
+ * Leaves out patterns such as `data.${string}`. An object inside an operator is checked only for having some known
+ * name, and the compiler skips that check for a type with an index signature.
+ */
+type Literal<K extends string> = K extends unknown ? (Record<never, never> extends Record<K, true> ? never : K) : never;
+
+type WhereObject<T> = FilterOn<T, PropertyOf<T> | Literal<ShortPath<T>>>;
 
 /** A short-form filter: values and operators by property, or `and`, `or` and `not` of such filters. */
-export type Where<T> = WhereObject<T> | WhereLogic<T> | SqlText;
+export type Where<T> = FilterOn<T, PropertyOf<T> | ShortPath<T>> | WhereLogic<T> | SqlText;
 
 type SortOf<V> = [NonNullable<V>] extends [Scalar]
   ? SortOrder
@@ -140,9 +151,7 @@ export interface FindOptions<T, H = undefined> extends FindBySqlOptions<H> {
 }
 
 /** The value that `select()` gives for a path. A reference gives its key. */
-export type Selected<T, K extends string> =
-  | SelectedValue<TypeAt<T, K>>
-  | (K extends `${infer Head extends keyof T & string}.${infer Rest}` ? Absent<T[Head], Rest> : never);
+export type Selected<T, K extends string> = SelectedValue<TypeAt<T, K>> | Absent<T, K>;
 
 type SelectedValue<V> = unknown extends V
   ? unknown
@@ -153,11 +162,13 @@ type SelectedValue<V> = unknown extends V
       : V;
 
 /** `null` when the way to the end of a path may lead nowhere. A filter can hide the target of any relation. */
-type Absent<V, Rest extends string> = [V] extends [Ref<object | null> | readonly unknown[]]
-  ? null
-  : [V] extends [object]
-    ? Extract<Selected<V, Rest>, null>
-    : null;
+type Absent<T, K> = K extends `${infer Head extends keyof T & string}.${infer Rest}`
+  ? [T[Head]] extends [Ref<object | null> | readonly unknown[]]
+    ? null
+    : [T[Head]] extends [object]
+      ? Absent<T[Head], Rest>
+      : null
+  : never;
 
 type WrittenValue<V> = unknown extends V
   ? unknown
@@ -172,7 +183,7 @@ type ColumnProperty<T> = {
 }[PropertyOf<T>];
 
 /** What `update()` sets: values, or expressions such as `col('views').plus(1)`. */
-export type UpdateValues<T> = { readonly [K in ColumnProperty<T>]?: WrittenValue<T[K]> | Expr | SqlText | Subquery };
+export type UpdateValues<T> = { readonly [K in ColumnProperty<T>]?: WrittenValue<T[K]> | Computed };
 
 /** One row for `upsert`. */
 export type UpsertData<T> = { readonly [K in ColumnProperty<T>]?: WrittenValue<T[K]> };

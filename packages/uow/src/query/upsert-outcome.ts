@@ -53,8 +53,10 @@ export class UpsertOutcome {
           (given !== null && cell !== null && column.type.same(column.type.decode(given), cell))
         );
       };
-      const { discriminator } = this.upsert.entity;
-      const isOwnClass = !discriminator || match.stored[discriminator.column.index] === discriminator.value;
+      const { discriminator, family } = this.upsert.entity;
+      const isOwnClass =
+        !discriminator ||
+        family.some((member) => member.discriminator!.value === match.stored[discriminator.column.index]);
       if (!isOwnClass || ![...row.given.keys()].every((column) => on.includes(column) || holds(column)))
         throw this.hiddenRow();
       found.set(row, match);

@@ -48,8 +48,9 @@ function draftOf(entity: EntityMetadata, entries: readonly [Writable, unknown][]
 
 function initialValue(entity: EntityMetadata, field: FieldMetadata, draft: Holder, now: number): unknown {
   const holder = holderOf(draft, field)!;
-  if (field.role === 'version') return field.column.type.base === 'bigint' ? 1n : 1;
-  if (holder[field.name] !== undefined) return holder[field.name];
+  if (field.role === 'version') return 1;
+  const held = holder[field.name];
+  if (held !== undefined && (held !== null || !field.role)) return held;
   if (field.role === 'createdAt' || field.role === 'updatedAt') return new Date(now);
   const value = field.initial?.(draft);
   const isFilled = field.nullable || field.column.autoIncrement || SqlText.is(field.column.default);
@@ -69,13 +70,19 @@ function withDefaults(
   const isMissing = (part: Writable): boolean => columnsOf(part).some((column) => !cells.has(column));
   if (entity.discriminator) cells.set(entity.discriminator.column, entity.discriminator.value);
   if (entity.generateKey && entity.key.some(isMissing)) {
-    const key = entity.generateKey(draft) as Holder;
-    for (const part of entity.key.filter(isMissing)) cells.put(entity, part, key[part.name]);
+    const key = entity.generateKey(draft) as Holder | undefined;
+    for (const part of entity.key.filter(isMissing))
+      if (key?.[part.name] !== undefined) cells.put(entity, part, key[part.name]);
   }
   for (const field of entity.fields) {
-    if (cells.has(field.column) || field.column.generated || !holderOf(draft, field)) continue;
-    const value = initialValue(entity, field, draft, now);
-    if (value !== undefined) cells.put(entity, field, value);
+    if (cells.has(field.column) || field.column.generated) continue;
+    if (holderOf(draft, field)) {
+      const value = initialValue(entity, field, draft, now);
+      if (value !== undefined) cells.put(entity, field, value);
+    } else {
+      // A column's default would bring an absent embedded value into being.
+      cells.set(field.column, null);
+    }
   }
   const unset = entity.references.find((reference) => !reference.nullable && isMissing(reference));
   if (unset) refuseValue(entity, unset.property, 'needs a value, since upsert() may have to insert the row');

@@ -73,6 +73,9 @@ export async function upsert<T>(
   checkOptions('upsert()', options, OPTIONS);
   refuseView(entity, 'upsert()');
   if (!Array.isArray(data)) throw new QueryError(`upsert() takes an array of rows, but got ${describeValue(data)}.`);
+  if (entity.discriminator?.value === null) {
+    throw new QueryError(`${entity.name} has no discriminatorValue, so only its subclasses can be upserted.`);
+  }
   const { runtime } = session;
   const scope = session.scope.derive(options);
   const hint = parseHint(entity, options.with);

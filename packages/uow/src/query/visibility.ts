@@ -1,7 +1,7 @@
-import type { ColumnMetadata, EntityFilter, EntityMetadata } from '@mortise/core';
+import type { EntityFilter, EntityMetadata } from '@mortise/core';
 import { allOf, anyOf, type Condition, isEmptyCondition } from '@mortise/sql';
 import { columnNode } from '../load/select';
-import type { Scope } from '../session/scope';
+import { canBeHidden, type Scope } from '../session/scope';
 import { withAliases } from './aliases';
 import type { Place } from './place';
 import { conditionAt } from './short-form';
@@ -10,19 +10,9 @@ import { conditionAt } from './short-form';
 export type DeletedRows = 'hidden' | 'shown' | 'only';
 
 /** The row is of one of these classes of the hierarchy. */
-export function classCondition({ entity, alias }: Place, classes: readonly EntityMetadata[]): Condition {
+function classCondition({ entity, alias }: Place, classes: readonly EntityMetadata[]): Condition {
   const values = classes.map((member) => member.discriminator!.value).filter((value) => value !== null);
   return { kind: 'in', subject: columnNode(entity.discriminator!.column, alias), values };
-}
-
-/** The classes of the family that each `@DeletedAt` column belongs to. */
-export function deletionColumns({ family }: EntityMetadata): Map<ColumnMetadata, EntityMetadata[]> {
-  const columns = new Map<ColumnMetadata, EntityMetadata[]>();
-  for (const member of family) {
-    const column = member.deletedAt?.column;
-    if (column) columns.set(column, [...(columns.get(column) ?? []), member]);
-  }
-  return columns;
 }
 
 /** A condition that only these classes have to meet. */
@@ -31,12 +21,9 @@ function onlyFor(place: Place, classes: readonly EntityMetadata[], condition: Co
   return others.length === 0 ? condition : anyOf([classCondition(place, others), condition]);
 }
 
-function deletionConditions(place: Place, deleted: DeletedRows): Condition[] {
-  if (deleted === 'shown') return [];
-  const live = [...deletionColumns(place.entity)].map(([column, classes]) =>
-    onlyFor(place, classes, { kind: 'isNull', subject: columnNode(column, place.alias) }),
-  );
-  return deleted === 'hidden' ? live : [{ kind: 'not', condition: allOf(live) }];
+function deletionCondition({ entity, alias }: Place, deleted: DeletedRows): Condition | undefined {
+  if (!entity.deletedAt || deleted === 'shown') return undefined;
+  return { kind: 'isNull', subject: columnNode(entity.deletedAt.column, alias), negated: deleted === 'only' };
 }
 
 function filterConditions(place: Place): Condition[] {
@@ -56,20 +43,16 @@ function filterConditions(place: Place): Condition[] {
   );
 }
 
-function isAlwaysVisible(entity: EntityMetadata): boolean {
-  return entity.root === entity && entity.family.every(({ deletedAt, filters }) => !deletedAt && filters.size === 0);
-}
-
 /** What a row must meet to be seen at this place; `undefined` when every row is. */
 export function visibleAt(
   place: Place,
   deleted: DeletedRows = place.scope.withDeleted ? 'shown' : 'hidden',
 ): Condition | undefined {
   const { entity } = place;
-  if (isAlwaysVisible(entity)) return undefined;
+  if (entity.root === entity && !canBeHidden(entity)) return undefined;
   const condition = allOf([
     entity.root !== entity && classCondition(place, entity.family),
-    ...deletionConditions(place, deleted),
+    deletionCondition(place, deleted),
     ...filterConditions(place),
   ]);
   return isEmptyCondition(condition) ? undefined : condition;

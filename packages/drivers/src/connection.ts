@@ -1,7 +1,7 @@
 import type { MortiseError } from '@mortise/core';
 import type { Dialect } from '@mortise/sql';
 import type { Awaitable } from './awaitable';
-import type { IsolationLevel, QueryResult, WriteResult } from './database';
+import type { Executor, IsolationLevel, QueryResult, Transaction, WriteResult } from './database';
 import type { Gate } from './gate';
 
 /** The values bound to a statement. */
@@ -64,6 +64,8 @@ export interface Engine {
   connect(): Promise<Connection>;
   /** The statements that open a transaction. */
   begin(isolation: IsolationLevel | undefined): readonly string[];
+  /** See `Transaction.claim`. */
+  claim?(transaction: Executor, ...rows: Parameters<Transaction['claim']>): Promise<void>;
   /** Turns what a live connection failed with into one of Mortise's errors. */
   translate(error: unknown, sql: string): MortiseError;
 }

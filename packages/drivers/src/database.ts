@@ -1,4 +1,5 @@
-import type { CompiledQuery, Dialect } from '@mortise/sql';
+import type { Stored } from '@mortise/core';
+import type { CompiledQuery, Dialect, TableName } from '@mortise/sql';
 
 /** Ways to stop a statement early, and to learn more of it. On the servers the statement itself is cancelled. */
 export interface StatementOptions {
@@ -65,6 +66,11 @@ export interface Transaction extends Executor {
   readonly isolation: IsolationLevel | undefined;
   /** Opens a savepoint. The caller ends savepoints in the reverse order of opening them. */
   savepoint(): Promise<Transaction>;
+  /**
+   * Makes the locks held on some rows count on every node of a cluster whose locks are local: of two transactions that
+   * claim one row at once, one fails with a `DeadlockError`. Does nothing on other engines.
+   */
+  claim(table: TableName, keys: readonly (readonly Stored[])[]): Promise<void>;
   /** Commits, or releases the savepoint. When it rejects, the work has been rolled back, unless the error is a `CommitUnknownError`. */
   commit(): Promise<void>;
   /** Rolls back. Never rejects, so that the error that led here is the one reported. Does nothing after the end. */

@@ -74,6 +74,10 @@ abstract class TransactionLevel extends SourceExecutor implements Transaction {
     }
   }
 
+  async claim(...rows: Parameters<Transaction['claim']>): Promise<void> {
+    await this.dispatcher.engine.claim?.(this, ...rows);
+  }
+
   async commit(): Promise<void> {
     this.assertOpen();
     await this.endAndTakeTurn();

@@ -5,6 +5,7 @@ import { poolSettings } from '../options';
 import type { DatabaseOptions } from '../options';
 import { describeServer, parseServerUrl } from '../server-url';
 import { tlsSettings } from '../tls';
+import { galeraClaims } from './claims';
 import { MysqlConnection } from './connection';
 import { translateMysqlError } from './errors';
 import type { Mysql2, MysqlError } from './mysql2';
@@ -66,7 +67,9 @@ export function mysqlEngine(url: string, options: DatabaseOptions): Engine {
   };
   const mysql = loadDriver<Mysql2>('mysql2');
   const bind = createBinder(mysql);
+  const claim = galeraClaims(connect);
   let version = '';
+  let isGalera: boolean | undefined;
 
   async function open(settings: object): Promise<MysqlConnection> {
     const client = mysql.createConnection({ ...settings });
@@ -82,6 +85,7 @@ export function mysqlEngine(url: string, options: DatabaseOptions): Engine {
       );
       version = String(rows[0].version);
       connection.serverIdentity = rows[0].id;
+      isGalera ??= (await connection.execute("SHOW VARIABLES LIKE 'wsrep_on'", [])).rows[0]?.Value === 'ON';
       return connection;
     } catch (error) {
       connection.destroy();
@@ -113,6 +117,7 @@ export function mysqlEngine(url: string, options: DatabaseOptions): Engine {
       isolation === 'read committed'
         ? ['BEGIN']
         : [`SET TRANSACTION ISOLATION LEVEL ${isolation.toUpperCase()}`, 'BEGIN'],
+    claim: async (...args) => (isGalera ? claim(...args) : undefined),
     translate: translateMysqlError,
   };
 }

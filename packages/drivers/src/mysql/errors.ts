@@ -52,9 +52,11 @@ export function translateMysqlError(cause: unknown, sql: string): MortiseError {
         constraint: name && unquote(name),
       });
     }
-    // Galera reports a lost certification as a deadlock, and Group Replication as 3101.
+    // Galera reports a lost certification as a deadlock, and Group Replication as 3101. With 1412, a table is newer
+    // than the transaction's snapshot.
     case 1020:
     case 1213:
+    case 1412:
     case 3101:
       return new DeadlockError(message, options);
     case 1205:

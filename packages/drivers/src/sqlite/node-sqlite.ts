@@ -50,12 +50,15 @@ export function nodeSqlite(): (options: OpenOptions) => SqliteHandle {
       return statement;
     };
     return {
-      prepare({ sql }) {
+      prepare({ sql, masked, kind }) {
         const statement = prepare(sql);
-        const all = (params: Params, shape: RowShape): unknown[] =>
-          shaped(statement, shape)
-            .all(...bind(params))
-            .map(narrow);
+        const hasStar = kind === 'read' && /(\bselect|\bdistinct|\ball|[,.])\s*\*/i.test(masked);
+        const all = (params: Params, shape: RowShape): unknown[] => {
+          const width = hasStar ? statement.columns().length : 0;
+          const rows = shaped(statement, shape).all(...bind(params));
+          // The driver counts the columns before SQLite notices that someone else has altered the table.
+          return hasStar && statement.columns().length !== width ? all(params, shape) : rows.map(narrow);
+        };
         return {
           all,
           named: (params) => ({ rows: all(params, 'arrays') as unknown[][], names: namesOf(statement.columns()) }),

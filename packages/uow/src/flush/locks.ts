@@ -83,20 +83,19 @@ export async function lockRows(
 
 /**
  * Where a snapshot hides a rival's links even from a locking read, only writing the owner makes the second writer
- * fail and try again. An owner with a version is written anyway.
+ * fail and try again. In a cluster whose locks are local, claiming it does. An owner with a version is written anyway.
  */
 export async function touchOwners(tx: Transaction, junctions: readonly JunctionPlan[]): Promise<void> {
   const { capabilities } = tx.dialect;
-  if (!isSnapshotIsolated(tx) || !capabilities.rowLocks || capabilities.lockingReadsSeeLatest) return;
+  const hidesRivals = isSnapshotIsolated(tx) && capabilities.rowLocks && !capabilities.lockingReadsSeeLatest;
   for (const { relation, owners } of junctions.flatMap(({ rewrites }) => rewrites)) {
     const { table, version } = relation.entity;
     if (version) continue;
+    const keys = owners.map((owner) => owner.key);
+    await tx.claim(table, keys);
+    if (!hidesRivals) continue;
     const column = table.columns.find((c) => !c.generated && !table.primaryKey.includes(c)) ?? table.primaryKey[0];
-    const where = keysCondition(
-      table.primaryKey,
-      table.name,
-      owners.map((owner) => owner.key),
-    );
+    const where = keysCondition(table.primaryKey, table.name, keys);
     await tx.execute(
       tx.dialect.compile({
         kind: 'update',

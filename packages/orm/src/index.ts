@@ -29,6 +29,7 @@ export {
   LockTimeoutError,
   MappingError,
   metadataOf,
+  MigrationError,
   MortiseError,
   NotFoundError,
   NotLoadedError,
@@ -40,6 +41,7 @@ export {
   QueryValueError,
   Ref,
   registerMapping,
+  SchemaError,
   TransactionError,
   Unique,
   UniqueViolationError,
@@ -181,3 +183,4 @@ export type {
 export { connect, type ConnectOptions, type Mapping } from './connect';
 export { Orm } from './orm';
 export type { Plugin } from './plugin';
+export { serialize, type SerializeOptions } from './serialization/serialize';

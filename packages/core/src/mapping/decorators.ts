@@ -18,6 +18,7 @@ import type {
   ManagedColumnOptions,
   PrimaryKeyOptions,
 } from './options';
+import { announce } from './registry';
 
 type ColumnType = BaseType | CustomType<unknown>;
 type MetadataReader = { getMetadata?: (key: string, prototype: object, name: string) => unknown };
@@ -54,7 +55,11 @@ function onField(declare: (mapper: Mapper, name: string) => void): FieldDecorato
 
 /** Maps a class to a table. */
 export function Entity(options?: EntityOptions): EntityDecorator {
-  return onClass((mapper) => mapper.entity(options));
+  return (type, context) => {
+    onClass((mapper) => mapper.entity(options))(type, context);
+    if (context) context.addInitializer(() => announce(type));
+    else announce(type);
+  };
 }
 
 /** Declares an index over these properties, in this order. */

@@ -19,6 +19,17 @@ export function cachedPerClass<V>(compute: (type: Class) => V): (type: Class) =>
   };
 }
 
+const listeners: ((type: Class) => void)[] = [];
+
+/** Calls back with each class as soon as it is mapped. The classes that it refers to may not exist yet. */
+export function onMapped(listener: (type: Class) => void): void {
+  listeners.push(listener);
+}
+
+export function announce(type: Class): void {
+  for (const listener of listeners) listener(type);
+}
+
 function runMapper(type: Class, map: (mapper: Mapper) => void): Declarations {
   const declarations = new Declarations();
   map.call(type, new Mapper(declarations));
@@ -27,6 +38,7 @@ function runMapper(type: Class, map: (mapper: Mapper) => void): Declarations {
   );
   if (hasKey) declarations.entity ??= {};
   registered.set(type, { source: map, declarations });
+  announce(type);
   return declarations;
 }
 
@@ -38,8 +50,8 @@ export function registerMapping<T extends object>(type: Class<T>, map: (mapper: 
     );
   }
   if (registered.get(type)?.source === map) return;
-  runMapper(type, map as (mapper: Mapper) => void);
   caches = new WeakMap();
+  runMapper(type, map as (mapper: Mapper) => void);
 }
 
 /** What exactly this class declares: by a registered mapping, by decorators or by a static `mapEntity`. */

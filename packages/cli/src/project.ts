@@ -60,7 +60,7 @@ export async function readConfig(options: GlobalOptions, needs: 'entities' | 'no
   if (!existsSync(path)) throw usageError(`There is no file ${resolve(path)}.`);
   const config = await loadConfig(resolve(path));
   // With no entities, every check would pass.
-  if (needs === 'entities' && !config.entities?.length)
+  if (needs === 'entities' && !config.entities?.length && !config.mappings)
     throw new MortiseError(`${path} lists no entities. Write: export default { entities: [User] }`, 'CONFIG');
   return config;
 }

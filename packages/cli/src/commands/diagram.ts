@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { MortiseError } from '@mortise/orm';
+import { MortiseError, registerMapping } from '@mortise/orm';
 import { schemaTools } from '@mortise/schema';
 import type { Command } from 'commander';
 import type { Bind, Invocation } from '../action';
@@ -9,7 +9,10 @@ import { readConfig } from '../project';
 async function diagram({ options, output }: Invocation<{ out?: string; columns: boolean }>): Promise<void> {
   const { buildMetadata, mermaidDiagram, readText } = schemaTools();
   const config = await readConfig(options, 'entities');
-  const mermaid = mermaidDiagram(buildMetadata(config.entities!, config), options);
+  const mappings = [...(config.mappings ?? [])];
+  for (const mapping of mappings) registerMapping(...mapping);
+  const classes = [...(config.entities ?? []), ...mappings.map(([type]) => type)];
+  const mermaid = mermaidDiagram(buildMetadata(classes, { naming: config.naming }), options);
   const { out } = options;
   if (out === undefined) return output.result({ mermaid }, [mermaid.trimEnd()]);
 

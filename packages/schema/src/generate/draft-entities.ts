@@ -4,7 +4,7 @@ import type { EntityDraft, Link, Member, TypedTable } from './draft';
 import { fieldFor } from './fields';
 import { ClassNames, inflected, PropertyNames, wordsOf } from './identifiers';
 import { constraintsOf } from './indexes';
-import { LinkFinder, needsField } from './links';
+import { inKeyOrder, LinkFinder, needsField, placeInKey } from './links';
 import { inverseFor, junctionHalves, junctionSides, referenceFor } from './relations';
 
 /** Decides the classes for these tables: their names, fields and relations. */
@@ -13,7 +13,7 @@ export function draftEntities(
   ddl: Ddl,
   notify: (notice: string) => void,
 ): EntityDraft[] {
-  const { links } = new LinkFinder(tables, notify);
+  const links = inKeyOrder(new LinkFinder(tables, notify).links);
   const referenced = new Set(tables.flatMap((table) => table.foreignKeys.map((key) => keyOf(key.target))));
   const junctions = tables.flatMap((table) => {
     const halves = referenced.has(keyOf(table)) ? undefined : junctionHalves(table, links);
@@ -59,7 +59,7 @@ export function draftEntities(
 /** The parts of the key come first and in its order, which is the order that references to it rely on. */
 function placeOf(table: TypedTable, { columns, decorator }: Member): number {
   const isKeyPart = decorator.name === 'PrimaryKey' || decorator.options.primary;
-  if (isKeyPart) return Math.min(...columns.map((name) => table.primaryKey.indexOf(name))) - table.primaryKey.length;
+  if (isKeyPart) return placeInKey(table, columns) - table.primaryKey.length;
   return table.columns.findLastIndex(({ name }) => columns.includes(name));
 }
 

@@ -14,6 +14,7 @@ export interface Link {
   readonly to: TypedTable;
   /** In the order of the target's key. */
   readonly columns: readonly string[];
+  readonly targetColumns: readonly string[];
   readonly onDelete: string;
   readonly nullable: boolean;
   /** It is the key of its table, or a part of it. */

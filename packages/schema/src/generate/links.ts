@@ -63,6 +63,7 @@ export class LinkFinder {
       from,
       to,
       columns,
+      targetColumns: to.primaryKey,
       nullable,
       onDelete: key.onDelete,
       primary: isInKey && !this.#keyDependsOn(to, from),
@@ -103,4 +104,30 @@ export class LinkFinder {
     const link = this.links.find((other) => other.primary && other.from === table && other.columns.includes(name));
     return link ? this.#keyBase(link.to, link.to.primaryKey[link.columns.indexOf(name)]) : table.types.get(name)!.base;
   }
+}
+
+/** Where a part of a key is declared among the others. */
+export function placeInKey(table: TypedTable, columns: readonly string[]): number {
+  return Math.min(...columns.map((name) => table.primaryKey.indexOf(name)));
+}
+
+/**
+ * Puts each link's columns in the order that the mapping gives the target's key. That is not always the database's:
+ * a reference within a key brings its columns together, in the order of the key that it refers to.
+ */
+export function inKeyOrder(links: readonly Link[]): Link[] {
+  const reordered = (link: Link): Link => {
+    const { to } = link;
+    const parts = [
+      ...to.primaryKey.filter((name) => needsField(to, name, links)).map((name) => [name]),
+      ...links.filter((other) => other.primary && other.from === to).map((other) => reordered(other).columns),
+    ];
+    const targetColumns = [...new Set(parts.sort((a, b) => placeInKey(to, a) - placeInKey(to, b)).flat())];
+    return {
+      ...link,
+      targetColumns,
+      columns: targetColumns.map((name) => link.columns[link.targetColumns.indexOf(name)]),
+    };
+  };
+  return links.map(reordered);
 }

@@ -28,7 +28,7 @@ function member(
 
 /** What a foreign key's columns call its target: `billing_address_id` says `billing address`. */
 function roleOf(link: Link, target: EntityDraft): readonly string[] {
-  const own = link.columns.filter((name, i) => link.columns.length === 1 || name !== link.to.primaryKey[i]);
+  const own = link.columns.filter((name, i) => link.columns.length === 1 || name !== link.targetColumns[i]);
   if (own.length !== 1) return target.words;
   const words = wordsOf(own[0]);
   if (KEY_WORDS.includes(words.at(-1)!)) words.pop();

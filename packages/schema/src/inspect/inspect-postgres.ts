@@ -1,6 +1,7 @@
 import type { Executor } from '@mortise/drivers';
 import type { Ddl } from '../ddl/ddl';
 import type { Catalog, Column, EnumType, ForeignKey, Index, ObjectName, Table } from '../model/model';
+import { run } from '../run/statements';
 import { ENUM_TYPES, SCHEMAS, SEQUENCES, TABLES } from './postgres-queries';
 
 interface RawColumn extends Pick<Column, 'name' | 'type' | 'nullable' | 'underlyingType' | 'collation' | 'sequence'> {
@@ -36,7 +37,10 @@ const ACTIONS: Record<string, string> = {
   d: 'set default',
 };
 
+/** Call it in a transaction. */
 export async function inspectPostgres(executor: Executor, ddl: Ddl, schemas: readonly string[]): Promise<Catalog> {
+  // The planner overrates these queries, and would take seconds to compile them.
+  await run(executor, 'SET LOCAL jit = off');
   const read = async <T>(sql: string, ...params: string[]): Promise<T[]> =>
     (await executor.rows({ sql, params })).map(
       ([json]) => JSON.parse(json as string, (_, value: unknown) => value ?? undefined) as T,

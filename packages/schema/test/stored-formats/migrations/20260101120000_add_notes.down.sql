@@ -1,0 +1,2 @@
+-- mortise:destructive Drops the table notes and its rows
+DROP TABLE notes;

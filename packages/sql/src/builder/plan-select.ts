@@ -1,5 +1,5 @@
 import { QueryError } from '@mortise/core';
-import type { Selection, SelectNode, Source } from '../ast';
+import type { Expression, Selection, SelectNode, Source } from '../ast';
 import { isSliced, selectAllFrom } from '../compile/compiler';
 import { subjectOf } from '../filter/expr';
 import { Filter } from '../filter/filter';
@@ -8,7 +8,7 @@ import { TO_SELECT } from '../filter/scope';
 import type { Scope, Subquery } from '../filter/scope';
 import { toOrdering } from '../ordering';
 import { checkName } from '../values/scalar';
-import type { Context, QueryState, SourceState, UnionState } from './query-state';
+import type { Context, QueryState, SourceState, Target, UnionState } from './query-state';
 import { outputName, TableScope } from './table-scope';
 
 export const EMPTY_QUERY: QueryState = {
@@ -79,8 +79,14 @@ export function planSelect(context: Context, state: QueryState, outer?: Scope): 
   const joined = state.joins.map(({ source }) => planSource(source, scope));
   scope.sources.push(...(from ? [from] : []), ...joined);
 
-  const columns = planColumns(state.columns.length > 0 ? state.columns : [{ target: '*' }], scope);
+  const byDefault = (state.groupBy.length > 0 ? state.groupBy : ['*']).map((target) => ({ target }));
+  const selected = state.columns.length > 0 ? state.columns : byDefault;
+  const columns = planColumns(selected, scope);
   const result = scope.withResult(columns);
+  // What is both selected and grouped or sorted by must be one node, so that it has the same parameters.
+  const resultOf = (target: Target): Expression =>
+    columns[selected.findIndex((each) => each.target === target && typeof target !== 'string')]?.expression ??
+    subjectOf(target, result).expression;
   const node: SelectNode = {
     kind: 'select',
     with: tables,
@@ -93,10 +99,10 @@ export function planSelect(context: Context, state: QueryState, outer?: Scope): 
       throw new QueryError('A join needs a condition. To pair every row with every other, use crossJoin.');
     }),
     where: state.where.resolve(scope),
-    groupBy: state.groupBy.map((target) => subjectOf(target, result).expression),
+    groupBy: state.groupBy.map(resultOf),
     having: state.having.resolve(result),
     orderBy: state.orderBy.map(({ target, order }) => {
-      const { expression } = subjectOf(target, result);
+      const expression = resultOf(target);
       return toOrdering(expression, order, expression.kind !== 'aggregate' || expression.fn !== 'count');
     }),
     limit: state.limit,

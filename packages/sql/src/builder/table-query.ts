@@ -146,12 +146,10 @@ export class TableQuery<R extends object = Row> extends TableClauses<Db> impleme
     return planSelect(this.context, this.state);
   }
 
-  /** Whether the select list decides which rows there are, or names something that only it has. */
+  /** Whether the select list may decide which rows there are. */
   private shapesRows(): boolean {
-    const { columns } = this.state;
-    const clauses = clausesOf(this.state);
-    const computes = columns.some(({ target, alias }) => typeof target !== 'string' || alias !== undefined);
-    return computes || clauses.some((clause) => clause === 'distinct' || clause === 'groupBy' || clause === 'having');
+    const computes = this.state.columns.some(({ target }) => typeof target !== 'string');
+    return computes || clausesOf(this.state).some((clause) => ['distinct', 'groupBy', 'having'].includes(clause));
   }
 
   /** This query as the source of another, which takes over its common tables. */
@@ -177,14 +175,18 @@ export class TableQuery<R extends object = Row> extends TableClauses<Db> impleme
   ): Promise<T> {
     const derive = (rows: TableQuery<object>): TableQuery<object> =>
       rows.asSource((query, alias) => ({ query, alias }));
-    const { limit, offset, lock } = this.state;
+    const { columns, limit, offset, lock } = this.state;
+    const aliased = columns.filter(({ alias }) => alias !== undefined);
+    const target = (aliased.find(({ alias }) => alias === input)?.target as string | undefined) ?? input;
     let query: TableQuery;
     if (this.shapesRows()) {
       query = derive(this).select({ value: fn(input) });
     } else if (limit !== undefined || offset !== undefined || lock) {
-      query = derive(this.select({ _value: input })).select({ value: fn('_value') });
+      query = derive(this.change({ columns: [...aliased, { target, alias: '_value' }] })).select({
+        value: fn('_value'),
+      });
     } else {
-      query = this.change({ orderBy: EMPTY_QUERY.orderBy }).select({ value: fn(input) });
+      query = this.change({ orderBy: EMPTY_QUERY.orderBy }).select({ value: fn(target) });
     }
     return (await query.all(options))[0].value as T;
   }

@@ -31,6 +31,10 @@ export function selectAllFrom(query: SelectNode, alias = 'q'): SelectNode {
   return { kind: 'select', columns: [{ expression: { kind: 'star' } }], from: { kind: 'derived', query, alias } };
 }
 
+function isOneColumn({ expression, alias }: Selection): boolean {
+  return expression.kind !== 'star' && (expression.kind !== 'fragment' || alias !== undefined);
+}
+
 export function isSliced(query: SelectNode): boolean {
   return query.limit !== undefined || query.offset !== undefined;
 }
@@ -99,7 +103,7 @@ export abstract class Compiler extends ExpressionCompiler {
 
   /** A computed result column is named by its position: MySQL cannot see that two placeholders hold one value. */
   private grouping(node: Expression, { columns }: SelectNode): string {
-    const byPosition = node.kind !== 'column' && columns.every(({ expression }) => expression.kind !== 'star');
+    const byPosition = node.kind !== 'column' && columns.every(isOneColumn);
     const position = byPosition ? columns.findIndex(({ expression }) => expression === node) : -1;
     return position < 0 ? this.expression(node) : String(position + 1);
   }

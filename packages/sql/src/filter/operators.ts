@@ -95,12 +95,16 @@ export function notBetween<const L = never, const H = never>(low: Operand<L>, hi
 }
 
 /** In a list of any length, or in a subquery. A `null` in the list matches NULL. */
-export function oneOf<const T = never>(values: List<T>): ValueOperator<T> {
+export function oneOf(values: Subquery | SqlText): ValueOperator<never>;
+export function oneOf<const T = never>(values: List<T>): ValueOperator<T>;
+export function oneOf(values: unknown): Operator {
   return new Operator('oneOf', [copy(values)]);
 }
 
 /** Not in a list of any length, or not in a subquery. */
-export function noneOf<const T = never>(values: List<T>): ValueOperator<T> {
+export function noneOf(values: Subquery | SqlText): ValueOperator<never>;
+export function noneOf<const T = never>(values: List<T>): ValueOperator<T>;
+export function noneOf(values: unknown): Operator {
   return new Operator('noneOf', [copy(values)]);
 }
 
@@ -150,7 +154,9 @@ export function not<const T>(filter: T): LogicalOperator<T> {
 }
 
 /** For a collection: at least one member matches. Without a filter, it has a member. */
-export function some<const T = never>(...filter: [filter?: T]): Quantifier<T> {
+export function some(): Quantifier<never>;
+export function some<const T>(filter: T): Quantifier<T>;
+export function some(...filter: unknown[]): Operator {
   return new Operator('some', filter);
 }
 
@@ -160,6 +166,8 @@ export function every<const T>(filter: T): Quantifier<T> {
 }
 
 /** For a collection: no member matches. Without a filter, it is empty. */
-export function none<const T = never>(...filter: [filter?: T]): Quantifier<T> {
+export function none(): Quantifier<never>;
+export function none<const T>(filter: T): Quantifier<T>;
+export function none(...filter: unknown[]): Operator {
   return new Operator('none', filter);
 }

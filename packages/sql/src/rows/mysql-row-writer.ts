@@ -1,5 +1,5 @@
 import { DeadlockError } from '@mortise/core';
-import type { Stored } from '@mortise/core';
+import type { BaseType, Stored } from '@mortise/core';
 import type { Compiler } from '../compile/compiler';
 import { hasReturning } from '../compile/mysql-compiler';
 import type { MysqlOptions } from '../compile/mysql-compiler';
@@ -11,6 +11,17 @@ import type { GeneratedKey, RowInsert, RowUpdate, WriteSteps } from './row-write
 /** A CASE is searched from the top for every row, so short statements are faster. */
 const CASE_ROWS = 200;
 const KEY_STEP = { sql: 'SELECT @@auto_increment_increment, @@version', params: [] };
+
+/** The types that can come from JSON_TABLE. Other text would bring a collation that clashes with the column's. */
+const JSON_COLUMNS: Partial<Record<BaseType, string>> = {
+  integer: 'BIGINT',
+  bigint: 'DECIMAL(20)',
+  uuid: 'CHAR(36) CHARACTER SET ascii',
+};
+
+function toJson(rows: Rows): string {
+  return JSON.stringify(rows, (_, value: unknown) => (typeof value === 'bigint' ? String(value) : value));
+}
 
 export class MysqlRowWriter extends BaseRowWriter {
   protected readonly maxRows = 1024;
@@ -67,16 +78,31 @@ export class MysqlRowWriter extends BaseRowWriter {
   protected *insertMissing(insert: RowInsert): WriteSteps<void> {
     const { table, columns, rows } = insert;
     const first = `${this.sql.quote(table.name)}.${this.sql.quote(columns[0].name)}`;
-    for (const chunk of this.chunks(rows, columns.length * 2, CASE_ROWS)) {
-      const sql = this.cached(`missing ${chunk.length}`, table, columns, () => {
-        const missing = repeat(this.unlessPresent(insert, ' FROM DUAL'), chunk.length, ' UNION ALL ');
+    const asJson = columns.every(({ type }) => JSON_COLUMNS[type.base] && !type.array);
+    for (const chunk of asJson ? this.chunks(rows, 0, Infinity) : this.chunks(rows, columns.length * 2, CASE_ROWS)) {
+      const sql = this.cached(`missing ${asJson || chunk.length}`, table, columns, () => {
+        const missing = asJson
+          ? this.missingFromJson(insert)
+          : repeat(this.unlessPresent(insert, ' FROM DUAL'), chunk.length, ' UNION ALL ');
         return `${this.insertHead(insert)} SELECT * FROM (${missing}) AS missing_rows`;
       });
-      const doubled = chunk.flatMap((row) => [row, row]);
-      const params = this.flatten(doubled, columns);
+      const params = asJson
+        ? [toJson(chunk)]
+        : this.flatten(
+            chunk.flatMap((row) => [row, row]),
+            columns,
+          );
       const tried = yield* write(`${sql} ON DUPLICATE KEY UPDATE ${first} = ${first}`, [params]);
       if (tried > 0) yield* write(sql, [params]);
     }
+  }
+
+  private missingFromJson({ table, columns }: RowInsert): string {
+    const cells = columns.map(({ type }, i) => `c${i} ${JSON_COLUMNS[type.base]} PATH '$[${i}]'`).join(', ');
+    const same = columns.map(({ name }, i) => `t.${this.sql.quote(name)} = v.c${i}`).join(' AND ');
+    const present = `SELECT 1 FROM ${this.sql.table(table)} AS t WHERE ${same} LIMIT 1`;
+    // NOT EXISTS could be turned into a scan of the whole table; this is a lookup for each row.
+    return `SELECT * FROM JSON_TABLE(?, '$[*]' COLUMNS (${cells})) AS v WHERE (${present}) IS NULL`;
   }
 
   *update(update: RowUpdate): WriteSteps<number> {

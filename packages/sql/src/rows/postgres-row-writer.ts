@@ -1,36 +1,10 @@
 import type { Stored } from '@mortise/core';
 import type { CompiledQuery, TableName, TypedColumn } from '../ast';
-import { parseTableName } from '../table-name';
-import { createReader } from '../values/readers';
 import { BaseRowWriter, write } from './base-row-writer';
 import { chunkRows } from './chunks';
 import type { Rows } from './chunks';
+import { PostgresSequences } from './postgres-sequences';
 import type { GeneratedKey, RowDelete, RowInsert, RowUpdate, WriteSteps } from './row-writer';
-
-/**
- * The sequence behind column $2 of table $1: the one it has as an identity, or the one its default draws from,
- * owned or not. There is none when the default does anything more than that, or when a trigger
- * that runs before each insert appears to assign the column.
- */
-const COLUMN_SEQUENCE =
-  `SELECT CASE WHEN a.attidentity <> '' THEN pg_get_serial_sequence($1::text, a.attname) ` +
-  `ELSE replace(substring(pg_get_expr(d.adbin, d.adrelid) FROM '^nextval[(]''(.*)''::regclass[)]$'), '''''', '''') ` +
-  'END::regclass AS id FROM pg_attribute AS a LEFT JOIN pg_attrdef AS d ON d.adrelid = a.attrelid AND d.adnum = a.attnum ' +
-  'WHERE a.attrelid = $1::text::regclass AND a.attname = $2 AND NOT EXISTS (SELECT FROM pg_trigger AS t ' +
-  'JOIN pg_proc AS p ON p.oid = t.tgfoid WHERE t.tgrelid = a.attrelid AND t.tgtype & 7 = 7 ' +
-  `AND regexp_replace(lower(p.prosrc), '[[:space:]":]', '', 'g') LIKE '%new.' || lower(a.attname) || '=%')`;
-
-/** A named sequence, in its own or the table's schema ($1) or else on the search path ($2). */
-const NAMED_SEQUENCE = 'SELECT COALESCE(to_regclass($1), to_regclass($2), $1::regclass) AS id';
-
-const DRAW_KEYS =
-  `SELECT string_agg(nextval(id)::text, ',') FROM key_sequence, generate_series(1, $3) ` +
-  `WHERE has_sequence_privilege(id, 'USAGE, UPDATE')`;
-
-/** A sequence that was never used has no last value to compare with, so one is drawn. */
-const PASS_KEY =
-  `SELECT setval(id, $3) FROM key_sequence WHERE CASE WHEN has_sequence_privilege(id, 'UPDATE') ` +
-  `AND has_sequence_privilege(id, 'SELECT, USAGE') THEN $3::bigint > COALESCE(pg_sequence_last_value(id), nextval(id)) END`;
 
 /** An array of arrays is one flat array to PostgreSQL, and an array of boxes has its own delimiter. */
 function canUnnest({ type }: TypedColumn): boolean {
@@ -41,20 +15,18 @@ function canUnnest({ type }: TypedColumn): boolean {
 export class PostgresRowWriter extends BaseRowWriter {
   protected readonly maxRows = 50_000;
   protected readonly maxBytes = 32 * 2 ** 20;
+  private readonly sequences = new PostgresSequences(this.sql);
 
   protected *insertGenerating(insert: RowInsert, key: GeneratedKey): WriteSteps<Stored[]> {
     const { table, columns, rows } = insert;
-    const keys: Stored[] = [];
-    if (rows.length > 1 || key.sequence !== undefined) {
-      const drawn = (yield this.onSequence(table, key, DRAW_KEYS, rows.length)).rows[0]?.[0];
-      if (typeof drawn === 'string') {
-        const read = createReader(key.type);
-        for (const text of drawn.split(',')) keys.push(read(text.length < 16 ? Number(text) : text));
-        const keyed = rows.map((row, i) => [keys[i], ...row]);
-        yield* this.insertAll({ table, columns: [key, ...columns], rows: keyed, autoIncrement: key });
-        return keys;
-      }
+    const drawn =
+      rows.length > 1 || key.sequence !== undefined ? yield* this.sequences.draw(table, key, rows.length) : undefined;
+    if (drawn) {
+      const keyed = rows.map((row, i) => [drawn[i], ...row]);
+      yield* this.insertAll({ table, columns: [key, ...columns], rows: keyed, autoIncrement: key });
+      return drawn;
     }
+    const keys: Stored[] = [];
     // The key comes from a trigger, a function or a sequence that this role may not use directly.
     for (const row of rows) keys.push(...(yield* this.insertReturning(insert, key, [row])));
     return keys;
@@ -71,18 +43,7 @@ export class PostgresRowWriter extends BaseRowWriter {
   }
 
   override reserveKey(table: TableName, key: GeneratedKey, greatest: Stored): CompiledQuery {
-    return this.onSequence(table, key, PASS_KEY, greatest);
-  }
-
-  private onSequence(table: TableName, key: GeneratedKey, query: string, argument: Stored): CompiledQuery {
-    const [lookup, ...params] =
-      key.sequence === undefined
-        ? [COLUMN_SEQUENCE, this.sql.table(table), key.name]
-        : [
-            NAMED_SEQUENCE,
-            ...[table.schema, undefined].map((schema) => this.sql.table(parseTableName(key.sequence!, schema))),
-          ];
-    return { sql: `WITH key_sequence AS MATERIALIZED (${lookup}) ${query}`, params: [...params, argument] };
+    return this.sequences.pass(table, key, greatest);
   }
 
   private *insertAll(insert: RowInsert): WriteSteps<void> {

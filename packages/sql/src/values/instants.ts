@@ -54,7 +54,8 @@ function parseUsualSpelling(text: string): number | undefined {
   const year = pair(text, 0) * 100 + pair(text, 2);
   const month = pair(text, 5);
   const day = pair(text, 8);
-  if (!(year >= 100 && month > 0 && day > 0) || text[4] !== '-' || text[16] !== ':') return undefined;
+  const isDay = year >= 100 && month > 0 && month <= 12 && day > 0 && day <= 31;
+  if (!isDay || text[4] !== '-' || text[16] !== ':') return undefined;
   const instant = Date.UTC(year, month - 1, day, pair(text, 11), pair(text, 14), pair(text, 17), ms);
   return Number.isNaN(instant) ? undefined : instant;
 }
@@ -68,6 +69,7 @@ function parseAnySpelling(text: string): number | undefined {
   }
   const part = (group: number): number => Number(match[group] ?? 0);
   if (part(2) === 0 || part(3) === 0) return NaN;
+  if (part(2) > 12 || part(3) > 31) return undefined;
   const year = match[12] ? 1 - part(1) : part(1);
   const ms = Number((match[7] ?? '').slice(0, 3).padEnd(3, '0'));
   const offset = (match[8] === '-' ? -1000 : 1000) * (part(9) * 3600 + part(10) * 60 + part(11));

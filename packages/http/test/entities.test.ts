@@ -1,14 +1,33 @@
 import { describeEachDialect, type TestOrm } from '@mortise/dev';
+import { BelongsTo, Column, Embedded, Entity, PrimaryKey, Ref } from 'mortise-orm';
 import { createApp, Router, shapeOf, type Shape } from 'mortise-orm/http';
 import { schemaOf } from 'mortise-orm/validation';
 import { z } from 'zod';
 import { Author, Post, Tag } from './entities';
 import { appWith, call, form, json, refusals } from './support';
 
+class Address {
+  @Column('string') postCode!: string;
+  @Column('string', { hidden: true }) doorCode = '1234';
+}
+@Entity()
+class Shop {
+  @PrimaryKey('string') region!: string;
+  @PrimaryKey('integer') number!: number;
+  @Column('string') name = 'shop';
+}
+@Entity()
+class Parcel {
+  @PrimaryKey() id!: number;
+  @Embedded(() => Address) shipTo = new Address();
+  @Column('binary', { nullable: true }) label: Uint8Array | null = null;
+  @BelongsTo(() => Shop) readonly shop = new Ref<Shop>(this);
+}
+
 describeEachDialect('an entity as a shape', (target) => {
   let t: TestOrm;
   beforeAll(async () => {
-    t = await target.open([Author, Post, Tag]);
+    t = await target.open([Author, Post, Tag, Shop, Parcel]);
   });
   beforeEach(() => t.reset());
 
@@ -42,6 +61,30 @@ describeEachDialect('an entity as a shape', (target) => {
 
     const patched = await call(app, `/posts/${body.id}`, { ...form('views=5&published_at='), method: 'PATCH' });
     expect(patched.body).toEqual({ ...body, views: '5', publishedAt: null, version: 2 });
+  });
+
+  it('carries embedded values, bytes and composite keys', async () => {
+    const em = t.orm.manager();
+    const shop = { region: 'eu', number: 1 };
+    await em.save(em.create(Shop, shop));
+    const app = appWith(
+      (router) =>
+        router
+          .post('/')
+          .body(Parcel)
+          .returns(Parcel)
+          .handle(({ body, em }) => em.create(Parcel, body)),
+      { orm: t.orm },
+    );
+    const parcel = { id: expect.any(Number), shipTo: { postCode: 'N1' }, shop };
+    expect((await call(app, '/', json({ ship_to: { post_code: 'N1' }, label: 'aGk=', shop }))).body).toEqual({
+      ...parcel,
+      label: 'aGk=',
+    });
+    expect((await call(app, '/', form('ship_to[post_code]=N1&label=&shop[region]=eu&shop[number]=1'))).body).toEqual({
+      ...parcel,
+      label: null,
+    });
   });
 
   it('accepts only assignable properties that fit their columns', async () => {

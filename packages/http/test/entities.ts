@@ -10,6 +10,7 @@ import {
   Ref,
   Version,
 } from 'mortise-orm';
+import { Validate } from 'mortise-orm/validation';
 
 @Entity()
 export class Author {
@@ -32,7 +33,7 @@ export class Post {
   @Column('string', { length: 20 }) title!: string;
   @Column('bigint') views = 0n;
   @Column('datetime', { nullable: true }) publishedAt: Date | null = null;
-  @Column('json', { nullable: true }) meta: unknown = null;
+  @Column('json', { nullable: true }) @Validate({ properties: { named: { type: 'integer' } } }) meta: unknown = null;
   @Version() version!: number;
   @BelongsTo(() => Author, { nullable: true }) readonly author = new Ref<Author | null>(this);
   @BelongsToMany(() => Tag) readonly tags = new Collection<Tag>(this);

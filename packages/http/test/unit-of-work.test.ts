@@ -43,7 +43,7 @@ describeEachDatabase("a request's unit of work", (target) => {
     [
       'a permission redirects',
       302,
-      (route) => route.permission(() => Response.redirect('http://localhost/')).handle(() => 1),
+      (route) => route.permission(() => Response.redirect('http://localhost/', 302)).handle(() => 1),
     ],
     ['the input is invalid', 422, (route) => route.query({ a: 'string' }).handle(() => 1)],
     ['the handler throws', 500, (route) => route.handle(() => Promise.reject(new Error('no')))],

@@ -152,7 +152,8 @@ export class Exchange {
       throw invalid(errors, { 'content-language': language, vary: 'Accept-Language' });
     }
     const typed = (values.params ?? {}) as object;
-    values.params = Object.assign(typed, { ...params, ...typed });
+    const asText = Object.entries(params).filter(([name]) => !Object.hasOwn(typed, name));
+    values.params = Object.assign(typed, Object.fromEntries(asText));
     return values;
   }
 

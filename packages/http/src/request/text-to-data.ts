@@ -85,7 +85,8 @@ export class TextToData {
     if (typeof text !== 'string' || types.size === 0) return text;
     const parts = this.schemas.variants(schema);
 
-    const isFreeText = types.has('string') && !parts.some((part) => part.format ?? part.enum ?? part.pattern);
+    const isFreeText =
+      types.has('string') && !parts.some((part) => part.format ?? part.enum ?? part.pattern ?? part.contentEncoding);
     // This is how a form sends an input that was left empty.
     if (text === '' && !isFreeText) return types.has('null') ? null : undefined;
     if (types.has('string')) {

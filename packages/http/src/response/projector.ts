@@ -1,6 +1,6 @@
 import { Collection, isEntity, keyOf, metadataOf, Ref, serialize, type Class } from '@mortise/orm';
 import { RouteError } from '../errors';
-import { isRecord, type Schema, type SchemaObject } from '../schemas/json-schema';
+import { isRecord, WHOLE, type Schema, type SchemaObject } from '../schemas/json-schema';
 import type { SchemaSet } from '../schemas/schema-set';
 import { toJson } from './to-json';
 
@@ -92,13 +92,14 @@ export class Projector {
   }
 
   private keep(value: object, parts: SchemaObject[], depth: number): unknown {
+    if (parts.some((part) => part[WHOLE])) return toJson(value);
     if (Array.isArray(value)) {
       return value.map((item, i) => {
         const schemas = parts.flatMap<Schema>((part) => part.prefixItems?.[i] ?? part.items ?? []);
         return this.project(item, schemas, depth + 1) ?? null;
       });
     }
-    // An object that the shape says nothing about, such as a JSON column, is kept whole.
+    // An object that the shape says nothing about is kept whole.
     const isFree = parts.every(
       (part) => !part.properties && !part.patternProperties && part.additionalProperties === undefined,
     );

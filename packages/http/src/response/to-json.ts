@@ -15,7 +15,7 @@ export function toJsonText(value: unknown): string | undefined {
 }
 
 export function toJson(value: unknown): unknown {
-  if (typeof value === 'string' || typeof value === 'boolean') return value;
+  if (value === null || typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value)) return value;
   const text = toJsonText(value);
   return text === undefined ? undefined : JSON.parse(text);
 }

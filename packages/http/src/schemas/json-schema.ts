@@ -25,6 +25,9 @@ export interface SchemaObject {
 
 export type Schema = SchemaObject | boolean;
 
+/** Marks the schema of a value that is sent as it is stored, whichever of its properties the schema names. */
+export const WHOLE = 'x-whole';
+
 const HOLD_SCHEMAS = new Set([
   ...['allOf', 'anyOf', 'oneOf', 'not', 'if', 'then', 'else', 'contentSchema'],
   ...['items', 'prefixItems', 'additionalItems', 'unevaluatedItems', 'contains'],

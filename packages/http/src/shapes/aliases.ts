@@ -32,6 +32,11 @@ export function withAliases(
   });
 }
 
+function nameOfAlias(alias: string, properties: ReadonlyMap<string, Schema>): string | undefined {
+  for (const [name, schema] of properties) if (aliasOf(schema) === alias) return name;
+  return undefined;
+}
+
 /** A copy of JSON data with aliases replaced by the names they stand for. */
 export function resolveAliases(
   data: unknown,
@@ -47,10 +52,11 @@ export function resolveAliases(
   }
   const properties = schemas.propertiesOf(schema);
   if (properties.size === 0) return data;
-  // When both spellings are sent the alias stays, and is refused as an unknown property.
-  const names = new Map([...properties].flatMap(([name, own]) => (name in data ? [] : [[aliasOf(own), name]])));
   const entries = Object.entries(data).map(([sent, value]) => {
-    const name = names.get(sent) ?? sent;
+    const meant = properties.has(sent) ? sent : nameOfAlias(sent, properties);
+    // When both spellings are sent the alias stays, and is refused as an unknown property.
+    const name = meant === undefined || Object.hasOwn(data, meant) ? sent : meant;
+    if (name === sent && typeof value !== 'object') return [name, value];
     const inner = pointer + toPointer([name]);
     if (name !== sent) spellings.set(inner, sent);
     return [name, resolveAliases(value, properties.get(name), schemas, spellings, inner)];

@@ -1,7 +1,7 @@
-import { metadataOf, type Class, type Hint } from '@mortise/orm';
+import { metadataOf, type Class, type Hint, type ValueMetadata } from '@mortise/orm';
 import { schemaOf, type JsonSchemaObject } from '@mortise/validation';
 import { RouteError } from '../errors';
-import { orNull, type Schema, type SchemaObject } from '../schemas/json-schema';
+import { mapValues, orNull, WHOLE, type Schema, type SchemaObject } from '../schemas/json-schema';
 
 /** The options of {@link shapeOf}. */
 export interface ShapeOptions<T> {
@@ -9,6 +9,15 @@ export interface ShapeOptions<T> {
   with?: Hint<T>;
   /** Properties to leave out. */
   omit?: readonly (keyof T & string)[];
+}
+
+/** A client that writes back a JSON column would lose what had been dropped from it. */
+function withWholeJson(properties: Record<string, Schema>, values: readonly ValueMetadata[]): Record<string, Schema> {
+  return mapValues(properties as Record<string, SchemaObject>, (schema, name) => {
+    const value = values.find((candidate) => candidate.name === name);
+    if (value?.kind === 'embedded') return { ...schema, properties: withWholeJson(schema.properties!, value.values) };
+    return value?.column.type.base === 'json' ? { ...schema, [WHOLE]: true } : schema;
+  });
 }
 
 /** The response shape of an entity: its visible columns, its references as keys, and the relations in `with` nested. */
@@ -23,7 +32,9 @@ export function shapeOf<T extends object>(type: Class<T>, options: ShapeOptions<
   if (unknown !== undefined)
     throw new RouteError(`shapeOf(${metadata.name}) names "${unknown}", which does not fit there.`);
 
-  const properties = new Map<string, Schema>(Object.entries(base.properties));
+  const properties = new Map(
+    Object.entries(withWholeJson(base.properties as Record<string, SchemaObject>, metadata.values)),
+  );
   const required = new Set(base.required);
   for (const relation of relations) {
     const { name } = relation;

@@ -9,17 +9,18 @@ import { trackerOf } from './tracker';
 // Every change to a relation goes through this file, which makes it on both sides. For one-to-many the child's
 // reference is the truth and collections follow it. For a junction, the edit is recorded once, on the side it was made.
 
-const EDITS: readonly Edit[] = [false, true].flatMap((known) => [false, true].map((linked) => ({ linked, known })));
-const released = new WeakMap<Handle, readonly string[]>();
+const EDITS: readonly Edit[] = [0, 1, 2, 3, 4, 5, 6, 7].map((bits) => ({
+  linked: (bits & 1) > 0,
+  known: (bits & 2) > 0,
+  whole: (bits & 4) > 0,
+}));
 
-/** The shared edit object for these two flags. */
-export function editOf(linked: boolean, known: boolean): Edit {
-  return EDITS[Number(known) * 2 + Number(linked)];
-}
+/** For each reference that had a target and has been cleared: the target's collections that held its owner then. */
+export const released = new WeakMap<Handle, readonly string[]>();
 
-/** For a reference that had a target and has been cleared: the target's collections that held its owner then. */
-export function releasedFrom(reference: Handle): readonly string[] | undefined {
-  return released.get(reference);
+/** The shared edit object for these flags. */
+export function editOf(linked: boolean, known: boolean, whole: boolean): Edit {
+  return EDITS[Number(linked) + Number(known) * 2 + Number(whole) * 4];
 }
 
 /** Refuses what a relation cannot hold, before anything has changed. */
@@ -36,7 +37,7 @@ export function checkTarget(handle: Handle, entity: unknown): void {
 }
 
 /** False when the relation's `where` plainly excludes the entity. Only the database can judge operators. */
-function admits(end: RelationEnd, entity: object): boolean {
+export function admits(end: RelationEnd, entity: object): boolean {
   const { where } = end.declaration.options;
   if (!where) return true;
   return Object.entries(where).every(([name, wanted]: [string, unknown]) => {
@@ -46,12 +47,20 @@ function admits(end: RelationEnd, entity: object): boolean {
   });
 }
 
+/** Whether a link to this entity is within a collection's set; `undefined` when only the database can say. */
+export function isWithinSet({ end, scope }: Members, entity: object): boolean | undefined {
+  const tracker = trackerOf(entity);
+  const isVisible = tracker ? tracker.isVisibleIn(scope) : true;
+  if (!end.declaration.options.where || isVisible === false) return isVisible;
+  return admits(end, entity) ? undefined : false;
+}
+
 /** The entity that a `@BelongsTo` points at, if it is in memory. */
 export function targetOf(reference: Handle): object | undefined {
   const key = slots.key(reference);
   const loaded = slots.value(reference);
   if (loaded || key === undefined) return loaded ?? undefined;
-  return trackerOf(slots.owner(reference))?.peek(slots.end(reference), key);
+  return trackerOf(slots.owner(reference))?.follow(reference);
 }
 
 /** Points a `@BelongsTo` at an entity, at a key, or at nothing, and moves its owner between the collections that show it. */
@@ -86,8 +95,11 @@ export function setReference(reference: Handle, target: object | null | undefine
 export function setReferenceKey(reference: Handle, key: unknown): void {
   const tracker = trackerOf(slots.owner(reference));
   const target = tracker?.peek(slots.end(reference), key);
-  setReference(reference, target, target ? undefined : (tracker?.canonicalKey(slots.end(reference), key) ?? key));
-  if (!target) tracker?.noteLoose(reference);
+  setReference(
+    reference,
+    target,
+    target ? undefined : (tracker?.noteLoose(reference, slots.end(reference), key) ?? key),
+  );
 }
 
 /** Lets go of whatever else a `@HasOne` holds. */
@@ -105,9 +117,18 @@ function assumeLoaded(members: Members): void {
   members.excluded = undefined;
   if (members.end.kind !== 'junction') return;
   for (const holder of tracker?.mirrorHolders(members.end) ?? []) {
-    if (!admits(members.end, holder)) continue;
-    const mirrors = members.end.mirrorsOn(holder.constructor as Class);
-    if (mirrors.some((mirror) => existingMembers(handleOf(holder, mirror))?.has(members.owner))) members.add(holder);
+    const isWithin = members.has(holder) ? false : isWithinSet(members, holder);
+    for (const mirror of isWithin === false ? [] : members.end.mirrorsOn(holder.constructor as Class)) {
+      const side = existingMembers(handleOf(holder, mirror));
+      if (!side?.has(members.owner)) continue;
+      if (isWithin) {
+        members.add(holder);
+      } else {
+        // No edit is recorded, so the link survives if it turns out to be hidden.
+        side.delete(members.owner);
+        members.guessed = true;
+      }
+    }
   }
 }
 
@@ -140,7 +161,16 @@ function changeLink(members: Members, other: object, linked: boolean): void {
   // A new owner's whole list is written, and there is no row to take away for a new target.
   if (!trackerOf(owner)?.isStored || (!linked && !trackerOf(other)?.isStored)) return;
   if (earlier?.known) return; // Either it is undone, or it is already recorded.
-  (members.edits ??= new Map()).set(other, editOf(linked, members.loaded && !earlier));
+  // A hidden entity may be linked already, without the collection showing it.
+  const isKnown = members.loaded && !earlier && (!linked || !trackerOf(other)?.isStored || isWithinSet(members, other));
+  (members.edits ??= new Map()).set(other, editOf(linked, isKnown === true, members.loaded));
+}
+
+/** Shows a member of a junction collection from the other side too. */
+export function mirrorLink({ owner, end }: Members, other: object): void {
+  for (const mirror of end.mirrorsOn(other.constructor as Class)) {
+    showLink(membersOf(handleOf(other, mirror)), owner, true, true);
+  }
 }
 
 /** Adds an entity to a collection or `@HasOne`, or takes it out. */
@@ -173,7 +203,17 @@ export function replaceMembers(members: Members, entities: readonly object[], ke
   }
   for (const entity of wanted) changeMember(members, entity, true);
   members.reset([...wanted]);
-  members.keys = unknownKeys.length > 0 ? unknownKeys : undefined;
+  members.keys =
+    unknownKeys.length > 0
+      ? new Set(unknownKeys.map((key) => tracker?.noteLoose(members, members.end, key) ?? key))
+      : undefined;
   members.touched = true;
   if (members.end.kind === 'junction' && tracker?.isStored) members.replaced = true;
+}
+
+/** Adds the entity that one of a collection's keys stands for, unless the collection has been set again since. */
+export function resolveKey(members: Members, key: unknown, entity: object): void {
+  if (!members.keys?.delete(key)) return;
+  if (members.keys.size === 0) members.keys = undefined;
+  changeMember(members, entity, true);
 }

@@ -1,9 +1,12 @@
 import type { RelationEnd } from './ends';
 
-/** A pending change to one junction row. It is `known` when the collection was loaded, so it is certainly a change. */
+/** A pending change to one junction row. */
 export interface Edit {
   readonly linked: boolean;
+  /** It is certainly a change, so that its opposite leaves nothing to write. */
   readonly known: boolean;
+  /** It was made on a loaded collection, which is then written as a whole set. */
+  readonly whole: boolean;
 }
 
 /** Up to this size, searching the list is quicker than keeping an index. */
@@ -24,7 +27,9 @@ export class Members {
   /** While it is not loaded: entities that were taken out, which loading must leave out. */
   excluded: Set<object> | undefined = undefined;
   /** Members that were given by key and are not in memory yet. */
-  keys: unknown[] | undefined = undefined;
+  keys: Set<unknown> | undefined = undefined;
+  /** The other side has been shown a `set()` whose reach only the database knows, and may need putting right. */
+  guessed = false;
 
   // At least one of the two is always there.
   #list: object[] | undefined;

@@ -1,5 +1,6 @@
 import type { RelationEnd } from './ends';
 import type { Handle } from './handle';
+import type { Members } from './members';
 
 /** What the relations of an entity need from the manager that holds it. */
 export interface Tracker {
@@ -12,12 +13,17 @@ export interface Tracker {
   query(end: RelationEnd): unknown;
   /** The target that has this key, if the manager holds it. */
   peek(end: RelationEnd, key: unknown): object | undefined;
-  /** A key of the target in its one spelling. One that is not valid is left for the flush to report. */
-  canonicalKey(end: RelationEnd, key: unknown): unknown;
+  /** The entity that a reference's key stands for, if the manager holds it. */
+  follow(reference: Handle): object | undefined;
+  /** Whether the database shows the entity under these filters; `undefined` when only it can say. */
+  isVisibleIn(scope: object | undefined): boolean | undefined;
   /** Throws when a change to this target would not be written along with the entity. */
   checkWrites(end: RelationEnd, target: object): void;
-  /** Notes a reference that was set to the key of an entity that the manager does not hold. */
-  noteLoose(reference: Handle): void;
+  /**
+   * Notes that a relation was given the key of an entity that the manager does not hold. It gives the key in its one
+   * spelling, and leaves one that is not valid for the flush to report.
+   */
+  noteLoose(waiter: Handle | Members, end: RelationEnd, key: unknown): unknown;
   /** The targets whose loaded collections might show this junction from the other side. */
   mirrorHolders(end: RelationEnd): Iterable<object>;
 }

@@ -1,21 +1,16 @@
 import {
+  admits,
+  type BelongsToMetadata,
+  type Class,
+  editOf,
   existingMembers,
-  type Handle,
   handleOf,
-  type JunctionMetadata,
+  hasAllMembers,
   type Members,
   membersOf,
-  setReference,
   slots,
-  type Stored,
   targetOf,
-  type BelongsToMetadata,
-  hasAllMembers,
 } from '@mortise/core';
-import type { Transaction } from '@mortise/drivers';
-import { memberCondition } from '../load/fetch-related';
-import { joinLooseReferences } from '../load/load-relation';
-import { keysCondition } from '../load/select';
 import { referenceMatches } from '../session/changes';
 import { type EntityState, stateOf } from '../session/entity-state';
 import { identityIn, identityOf } from '../session/keys';
@@ -23,11 +18,10 @@ import type { Scope } from '../session/scope';
 import type { Session } from '../session/session';
 import type { Holder } from '../session/values';
 import { Assignments, changeReference, type UndoLog } from '../transaction/undo-log';
-import { readLinks } from './junction-writes';
 import type { RowChange } from './row-change';
 
 /** Gives a collection other contents that are no change of the application's. */
-function show(members: Members, list: object[], undo: UndoLog): void {
+export function show(members: Members, list: object[], undo: UndoLog): void {
   const before = members.items;
   members.reset(Object.freeze(list));
   undo.push(() => {
@@ -37,10 +31,16 @@ function show(members: Members, list: object[], undo: UndoLog): void {
   });
 }
 
-/** What was pending on an unloaded collection is in the database now, which is where a load will find it. */
-export function forgetWritten(session: Session, touched: readonly Members[], undo: UndoLog): void {
+const isAlive = (entity: object): boolean => stateOf(entity)?.status !== 'deleted';
+
+/**
+ * What was pending on an unloaded collection is in the database now, which is where a load will find it. A loaded one
+ * loses the members that were removed before they had a row.
+ */
+export function forgetWritten(touched: readonly Members[], undo: UndoLog): void {
   for (const members of touched) {
     const { loaded, excluded } = members;
+    if (loaded && !members.list.every(isAlive)) show(members, members.list.filter(isAlive), undo);
     if (loaded || members.touched) continue;
     if (members.size > 0) show(members, [], undo);
     members.excluded = undefined;
@@ -49,16 +49,6 @@ export function forgetWritten(session: Session, touched: readonly Members[], und
         () => (members.excluded = new Set([...excluded, ...(members.excluded ?? [])].filter((e) => !members.has(e)))),
       );
   }
-  joinLooseReferences(session);
-  const loose = session.looseReferences;
-  if (!loose) return;
-  const isPending = (handle: Handle): boolean => {
-    const state = stateOf(slots.owner(handle));
-    const reference = state?.model.references.find(({ meta }) => meta.name === slots.end(handle).name);
-    return state?.isTracked === true && (!state.row || !referenceMatches(reference!, handle, state.row));
-  };
-  session.looseReferences = new Set([...loose].filter(isPending));
-  undo.push(() => (session.looseReferences = new Set([...loose, ...(session.looseReferences ?? [])])));
 }
 
 /** The updates that soft-delete a row, or else those that restore one. */
@@ -87,6 +77,20 @@ export function dropFromCollections(session: Session, gone: ReadonlySet<EntitySt
   }
 }
 
+/** Has collections that no other side speaks for link entities again that were persisted while being deleted. */
+export function relink(session: Session, revived: ReadonlySet<EntityState>): void {
+  for (const owner of session.identity.all()) {
+    for (const { end } of owner.isStored ? owner.model.toMany : []) {
+      if (end.kind !== 'junction' || end.group.far.length > 0) continue;
+      const members = existingMembers(handleOf(owner.entity, end));
+      for (const member of members?.list.filter((entity) => revived.has(stateOf(entity)!)) ?? []) {
+        (members!.edits ??= new Map()).set(member, editOf(true, false, false));
+        members!.touched = true;
+      }
+    }
+  }
+}
+
 /** Does in memory what ON DELETE SET NULL has done in the database. */
 export function applySetNull(session: Session, deleted: readonly RowChange[], undo: UndoLog): void {
   const keys = new Map<BelongsToMetadata, Set<unknown>>();
@@ -96,71 +100,43 @@ export function applySetNull(session: Session, deleted: readonly RowChange[], un
         keys.set(reference, (keys.get(reference) ?? new Set()).add(identityOf(key)));
     }
   }
+  const gone = new Set(deleted.map(({ state }) => state));
   const assignments = new Assignments(undo);
   for (const [meta, identities] of keys) {
     for (const child of session.identity.allOf(meta.entity)) {
-      const before = child.row;
-      if (
-        !before ||
-        meta.columns.some(({ index }) => before[index] === null) ||
-        !identities.has(identityIn(before, meta.columns))
-      )
-        continue;
       const reference = child.model.relation(meta);
       const handle = handleOf(child.entity, reference.end);
+      const before = child.row;
       const target = slots.value(handle) && stateOf(slots.value(handle)!);
-      if (target?.row) continue; // It points at a new row that has taken the key.
-      const isUntouched = target || referenceMatches(reference, handle, before);
-      if (isUntouched) changeReference(undo, handle, () => slots.put(handle, null));
-      if (isUntouched && reference.twin) assignments.set(child.entity as Holder, reference.twin.name, null);
+      const isCleared =
+        before !== undefined &&
+        meta.columns.every(({ index }) => before[index] !== null) &&
+        identities.has(identityIn(before, meta.columns)) &&
+        !(target?.isStored && referenceMatches(reference, handle, before)); // A new row has taken the key.
+      if (target ? gone.has(target) : isCleared && referenceMatches(reference, handle, before)) {
+        changeReference(undo, handle, () => slots.put(handle, null));
+        if (reference.twin) assignments.set(child.entity as Holder, reference.twin.name, null);
+      }
+      if (!isCleared) continue;
       child.row = before.map((cell, i) => (meta.columns.some(({ index }) => index === i) ? null : cell));
       undo.push(() => (child.row = before));
     }
   }
 }
 
-/** Puts restored entities back into the loaded collections that they belong to, so that no whole set leaves them out. */
-export async function showRestored(
-  tx: Transaction,
-  session: Session,
-  restored: readonly EntityState[],
-  undo: UndoLog,
-): Promise<void> {
+/** Puts restored entities back into the loaded collections of their owners. */
+export function showRestored(restored: readonly EntityState[], undo: UndoLog): void {
+  const arrivals = new Map<Members, object[]>();
   for (const { entity, model } of restored) {
-    for (const handle of model.references.map(({ end }) => handleOf(entity, end))) {
-      const owner = targetOf(handle);
-      if (owner) setReference(handle, owner);
+    for (const { end } of model.references) {
+      const owner = targetOf(handleOf(entity, end));
+      for (const mirror of owner ? end.mirrorsOn(owner.constructor as Class) : []) {
+        const handle = handleOf(owner!, mirror);
+        if (!hasAllMembers(handle) || !admits(mirror, entity)) continue;
+        const members = membersOf(handle);
+        if (!members.has(entity) && !arrivals.get(members)?.push(entity)) arrivals.set(members, [entity]);
+      }
     }
   }
-  for (const relation of session.runtime.junctions) {
-    const targets = restored.filter(({ entity }) => entity instanceof relation.target.type);
-    if (targets.length > 0) await showRestoredLinks(tx, session, relation, targets, undo);
-  }
-}
-
-async function showRestoredLinks(
-  tx: Transaction,
-  session: Session,
-  relation: JunctionMetadata,
-  targets: EntityState[],
-  undo: UndoLog,
-): Promise<void> {
-  const { identity, runtime, scope } = session;
-  const { end } = runtime.model(relation.entity).relation(relation);
-  if (!session.filledJunctions?.has(end.declaration)) return;
-  const ofTargets = keysCondition(
-    relation.targetColumns,
-    'j',
-    targets.map(({ key }) => key),
-  );
-  const links: Stored[][] = await readLinks(tx, relation, ofTargets, memberCondition(relation, 't', scope));
-  for (const link of links) {
-    const owner = identity.find(relation.entity.table, identityIn(link, relation.ownerColumns));
-    const target = identity.find(relation.target.table, identityIn(link, relation.targetColumns));
-    const handle = owner?.entity instanceof relation.entity.type ? handleOf(owner.entity, end) : undefined;
-    if (!handle || !target || !hasAllMembers(handle)) continue;
-    const members = membersOf(handle);
-    if (!members.has(target.entity) && !members.edits?.has(target.entity))
-      show(members, [...members.list, target.entity], undo);
-  }
+  for (const [members, entities] of arrivals) show(members, [...members.list, ...entities], undo);
 }

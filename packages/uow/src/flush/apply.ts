@@ -1,7 +1,7 @@
-import { handleOf, setReference, slots, type Stored } from '@mortise/core';
+import { handleOf, setReferenceKey, slots, type Stored } from '@mortise/core';
 import { referenceMatches } from '../session/changes';
 import type { Status } from '../session/entity-state';
-import { referencedKeyIn } from '../session/keys';
+import { identityOf, referencedKeyIn } from '../session/keys';
 import type { Session } from '../session/session';
 import { decodeCell, fieldMatches, type Holder, holderOf } from '../session/values';
 import { Assignments, changeReference, type UndoLog } from '../transaction/undo-log';
@@ -31,18 +31,12 @@ function takeReferences({ state }: RowChange, isSoftDeletion: boolean, undo: Und
       !(isUnset || (isSoftDeletion && isOrphan(state, reference, handle)))
     )
       continue;
-    changeReference(undo, handle, () => setReference(handle, undefined, referencedKeyIn(state.row!, reference.meta)));
+    changeReference(undo, handle, () => setReferenceKey(handle, referencedKeyIn(state.row!, reference.meta)));
   }
 }
 
 /** Brings the entities and the identity map up to date with the rows that were written. */
-export function applyRows(
-  session: Session,
-  rows: readonly RowChange[],
-  { removals }: Changes,
-  wasRemoved: ReadonlySet<unknown>,
-  undo: UndoLog,
-): void {
+export function applyRows(session: Session, rows: readonly RowChange[], { removals }: Changes, undo: UndoLog): void {
   const { identity } = session;
   const assignments = new Assignments(undo);
   const statuses = new Map([...removals.keys()].map((state) => [state, state.status]));
@@ -58,10 +52,8 @@ export function applyRows(
     }
     if (state.row) identity.delete(state);
     state.row = undefined;
-    const isPersistedAgain = wasRemoved.has(state) && state.status === 'managed';
-    state.status = isPersistedAgain ? 'new' : 'deleted';
-    if (isPersistedAgain) identity.schedule(state);
-    else identity.unschedule(state);
+    state.status = 'deleted';
+    identity.unschedule(state);
   }
 
   for (const change of rows) {
@@ -70,15 +62,16 @@ export function applyRows(
     const row = change.row as Stored[];
     for (let i = 0; i < row.length; i++) row[i] = settled(change.row[i]) ?? null;
     state.row = row;
+    state.seenIn = undefined; // A filter may hide it now.
     takeValues(change, row, assignments);
     if (state.model.sharedColumns.size > 0 || removals.has(state)) takeReferences(change, removals.has(state), undo);
   }
   for (const { state, action } of held) {
     if (action !== 'insert') continue;
     if (state.status === 'new') state.status = 'managed';
-    state.seenIn = undefined;
     identity.unschedule(state);
     identity.add(state);
+    if (session.looseKeys?.awaits(state.model.meta.table)) session.looseKeys.join(state, identityOf(state.key));
   }
 
   undo.push(() => {

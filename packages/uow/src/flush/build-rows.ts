@@ -39,7 +39,7 @@ export class RowBuilder {
     { inserts, updates, removals }: Changes,
     undo: UndoLog,
   ) {
-    this.references = new ReferenceFiller(context, this.#inserts);
+    this.references = new ReferenceFiller(context, this.#inserts, removals);
     for (const state of inserts) {
       generateKey(context, state, undo);
       const change = this.#add(

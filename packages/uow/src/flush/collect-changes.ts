@@ -13,6 +13,7 @@ import { runLoadHooks, startReading } from '../load/materialize';
 import { type EntityState, stateOf } from '../session/entity-state';
 import type { Session } from '../session/session';
 import type { UndoLog } from '../transaction/undo-log';
+import { DatabaseCascades } from './database-cascades';
 import { type ReadChildren, type RemovalMode, Removals } from './removals';
 import { type Scan, scan } from './scan';
 
@@ -92,15 +93,17 @@ export function collectChanges(
   session: Session,
   undo: UndoLog,
   read: ReadChildren = new Map(),
+  cascades: DatabaseCascades = new DatabaseCascades(session),
 ): Changes | Promise<Changes> {
   const found = scan(session, undo);
   const unresolved = found.touched.filter(isUnresolved);
   const removals = new Removals(session, unresolved.length > 0 ? [] : found.removed, read);
-  if (unresolved.length === 0 && removals.isComplete) return changesFrom(found, removals);
+  if (unresolved.length === 0 && removals.modes.size === 0) return changesFrom(found, removals);
 
   session.connection.stayOnPrimary();
+  let reading: Promise<void> | undefined;
+  if (unresolved.length > 0) reading = resolve(session, unresolved);
+  else reading = removals.isComplete ? cascades.fillGaps(removals.modes) : removals.complete();
   // The application may go on while this reads, so it starts over afterwards, keeping only what was read.
-  return (unresolved.length > 0 ? resolve(session, unresolved) : removals.complete()).then(() =>
-    collectChanges(session, undo, read),
-  );
+  return reading?.then(() => collectChanges(session, undo, read, cascades)) ?? changesFrom(found, removals);
 }

@@ -94,16 +94,26 @@ async function readBack(tx: Transaction, rows: readonly RowChange[]): Promise<vo
   }
 }
 
-/** Sends a plan's statements. It changes nothing in memory but the plan's own rows. */
-export async function execute(tx: Transaction, { rows, steps, junctions }: FlushPlan, runtime: Runtime): Promise<void> {
+/** Sends a plan's statements, and gives the junction rows it deleted. In memory it changes only the plan's own rows. */
+export async function execute(
+  tx: Transaction,
+  { rows, steps, junctions }: FlushPlan,
+  runtime: Runtime,
+): Promise<Map<TableMetadata, Stored[][]>> {
   const isLocked = needsLocks(tx, steps, junctions);
   if (isLocked) {
     await lockRows(tx, rows, runtime.tableRanks);
     await touchOwners(tx, junctions);
   }
   const missing: Stored[][][] = [];
-  for (const junction of junctions) missing.push(await deleteLinks(tx, junction));
+  const unlinked = new Map<TableMetadata, Stored[][]>();
+  for (const junction of junctions) {
+    const links = await deleteLinks(tx, junction);
+    missing.push(links.missing);
+    if (links.deleted.length > 0) unlinked.set(junction.table, links.deleted);
+  }
   for (const step of steps) await (step.kind === 'insert' ? insert(tx, step) : updateOrDelete(tx, step, isLocked));
   for (const [i, junction] of junctions.entries()) await insertLinks(tx, junction, missing[i]);
   await readBack(tx, rows);
+  return unlinked;
 }

@@ -1,8 +1,17 @@
-import { type ColumnMetadata, type EntityMetadata, handleOf, QueryError, slots } from '@mortise/core';
+import {
+  type ColumnMetadata,
+  type EntityMetadata,
+  type Handle,
+  handleOf,
+  QueryError,
+  slots,
+  targetOf,
+} from '@mortise/core';
 import { referenceMatches } from '../session/changes';
 import type { Reference } from '../session/entity-model';
 import { type EntityState, stateOf } from '../session/entity-state';
 import { cellsOf, parseKey } from '../session/keys';
+import type { Changes } from './collect-changes';
 import { refuse, type RowContext } from './fill-values';
 import { type Cell, type RowChange, sameCell } from './row-change';
 import { isOrphan } from './scan';
@@ -15,6 +24,7 @@ export class ReferenceFiller {
     private readonly context: RowContext,
     /** The inserts of this flush, with their values filled. */
     private readonly inserts: ReadonlyMap<EntityState, RowChange>,
+    private readonly removals: Changes['removals'],
   ) {}
 
   /** The key of an entity that is pointed at, or else what is wrong with pointing at it. */
@@ -50,13 +60,13 @@ export class ReferenceFiller {
         (referenceMatches(reference, handle, before) || (isSoftDeletion && isOrphan(state, reference, handle)))
       ) {
         if (setBy && hasTarget) this.#put(change, reference, meta.columns, cellsOf(before, meta.columns), setBy);
-      } else if (hasTarget) {
+      } else if (hasTarget && !this.#isSetNull(reference, handle)) {
         const cells = this.#cells(change, reference);
         if (typeof cells === 'string') refuse(this.context, state, meta.name, cells);
         else this.#put(change, reference, meta.columns, cells, setBy);
         // The new target may have the key of a row that this flush deletes.
         if (before && target && this.inserts.has(stateOf(target)!)) (forced ??= []).push(...meta.columns);
-      } else if (!before && meta.columns.every(({ index }) => change.row[index] != null)) {
+      } else if (!before && !hasTarget && meta.columns.every(({ index }) => change.row[index] != null)) {
         continue; // Fields have given all of its columns.
       } else if (meta.nullable) {
         this.#put(
@@ -74,6 +84,13 @@ export class ReferenceFiller {
       }
     }
     return forced;
+  }
+
+  /** Whether ON DELETE SET NULL would clear the reference in this very flush, whose DELETE may have to come first. */
+  #isSetNull({ meta }: Reference, handle: Handle): boolean {
+    const target = meta.onDelete === 'set null' && this.removals.size > 0 ? targetOf(handle) : undefined;
+    const state = target && stateOf(target);
+    return state?.isStored === true && this.removals.get(state) === 'hard';
   }
 
   #cells({ state }: RowChange, { meta, end }: Reference): Cell[] | string {

@@ -1,4 +1,5 @@
 import { type HookEvent, TransactionError, type ValidationIssue } from '@mortise/core';
+import { atEndOfTick } from '../end-of-tick';
 import type { ChangeSet } from '../events';
 import { hasHooks, runHooks } from '../hooks';
 import { changeSetOf, propertyChanges } from '../session/changes';
@@ -28,7 +29,7 @@ export class FlushHooks {
   ) {}
 
   /** Runs the before-hooks that have not run yet. `undefined` when there are none. */
-  before(changes: Changes): Promise<void> | undefined {
+  before(changes: Changes): Promise<unknown> | undefined {
     const due = [...actionsOf(changes)].filter(
       ([state, action]) => this.#listens(state, BEFORE[action]) && !this.#announced.get(state)?.has(action),
     );
@@ -36,6 +37,7 @@ export class FlushHooks {
     this.#countRound(due[0][0]);
     return this.#recorded(async () => {
       for (const [state, action] of due) {
+        if (!state.isTracked) continue;
         this.#announced.set(state, (this.#announced.get(state) ?? new Set<Action>()).add(action));
         await this.#run(BEFORE[action], changeSetOf(state, action));
       }
@@ -59,7 +61,7 @@ export class FlushHooks {
     });
   }
 
-  /** Notes what is about to be written, and gives the function to call afterwards. That says whether any hook ran. */
+  /** Notes what is about to be written, and gives the function to call afterwards. That says if hooks made changes. */
   prepareAfter(changes: Changes): () => Promise<boolean> {
     const noted = [...actionsOf(changes)]
       .filter(([state, action]) => this.#listens(state, AFTER[action]) || this.#listens(state, 'afterCommit'))
@@ -78,10 +80,9 @@ export class FlushHooks {
       const due = written.filter(({ state, change }) => this.#listens(state, AFTER[change.action]));
       if (due.length === 0) return false;
       this.#countRound(due[0].state);
-      await this.#recorded(async () => {
+      return this.#recorded(async () => {
         for (const { change } of due) await this.#run(AFTER[change.action], change);
       });
-      return true;
     };
   }
 
@@ -100,14 +101,19 @@ export class FlushHooks {
     );
   }
 
-  async #recorded(run: () => Promise<void>): Promise<void> {
+  /** Runs hooks, and says whether they have changed anything. */
+  async #recorded(run: () => Promise<void>): Promise<boolean> {
     const { session, frame } = this;
+    // What the application goes on to do in this tick must not be taken for the hooks' work.
+    await new Promise<void>(atEndOfTick);
     const checkpoint = (session.watcher = new Checkpoint(session));
+    let isChanged: boolean;
     try {
       await session.connection.inside(frame, run);
     } finally {
       session.watcher = undefined;
-      checkpoint.logChangesTo(frame.undo);
+      isChanged = checkpoint.logChangesTo(frame.undo);
     }
+    return isChanged;
   }
 }

@@ -1,11 +1,20 @@
 import { wrapped } from '../hooks';
 import type { EntityState } from '../session/entity-state';
+import { revive } from '../session/lifecycle';
 import type { Session } from '../session/session';
 import { runAfterCommit } from '../transaction/after-commit';
 import { Frame } from '../transaction/frame';
 import { withRetries } from '../transaction/retry';
 import { applyRows } from './apply';
-import { applySetNull, dropFromCollections, forgetWritten, showRestored, softTransitions } from './apply-relations';
+import { hideUnlinked, showRevealed } from './apply-links';
+import {
+  applySetNull,
+  dropFromCollections,
+  forgetWritten,
+  relink,
+  showRestored,
+  softTransitions,
+} from './apply-relations';
 import { type Changes, collectChanges } from './collect-changes';
 import { draftRows, finishPlan } from './draft';
 import { execute, type FlushPlan } from './execute';
@@ -25,21 +34,34 @@ async function write(
   const { connection, runtime } = session;
   const { undo } = frame;
   const { rows } = plan;
+  const { looseKeys } = session;
+  const looseCount = looseKeys?.count;
 
   if (plan.steps.length > 0 || plan.junctions.length > 0) {
     connection.stayOnPrimary();
     // A read that is under way could otherwise bring back a row that this flush deletes.
     for (let idle = connection.idle; idle; idle = connection.idle) await idle;
-    await execute(await frame.begin(), plan, runtime);
+    hideUnlinked(session, await execute(await frame.begin(), plan, runtime), undo);
   }
 
   const deleted = rows.filter(({ action }) => action === 'delete');
-  applyRows(session, rows, changes, wasRemoved, undo);
-  forgetWritten(session, changes.touched, undo);
+  const persistedAgain = [...wasRemoved].filter(
+    (state) => state.status === 'managed' && changes.removals.get(state) === 'hard',
+  );
+  applyRows(session, rows, changes, undo);
+  for (const state of persistedAgain) undo.push(revive(session, state));
+  if (persistedAgain.length > 0) relink(session, new Set(persistedAgain));
+  forgetWritten(changes.touched, undo);
   if (deleted.length > 0) applySetNull(session, deleted, undo);
   dropFromCollections(session, new Set([...changes.removals.keys(), ...softTransitions(rows, true)]), undo);
-  const restored = softTransitions(rows, false);
-  if (restored.length > 0) await showRestored(await frame.begin(), session, restored, undo);
+  showRestored(softTransitions(rows, false), undo);
+  if (looseKeys && session.looseKeys?.count === looseCount) {
+    session.looseKeys = undefined;
+    undo.push(() => (session.looseKeys = looseKeys.absorb(session.looseKeys)));
+  }
+  if (!session.filledJunctions) return;
+  const guessed = changes.touched.filter((members) => members.guessed);
+  await showRevealed(session, frame, rows, guessed);
 }
 
 /** Collects, checks, orders and writes the pending changes, and again for as long as hooks make more. */

@@ -1,6 +1,7 @@
 import { type Edit, existingMembers, handleOf, type Class, type Members, type Stored } from '@mortise/core';
 import type { EntityState } from '../session/entity-state';
 import { cancel } from '../session/lifecycle';
+import type { Scope } from '../session/scope';
 import type { Session } from '../session/session';
 import type { UndoLog } from '../transaction/undo-log';
 import type { Changes } from './collect-changes';
@@ -43,8 +44,7 @@ export function handOver(
     members.touched = members.replaced = false;
     members.edits = undefined;
     members.scope ??= session.scope;
-    if (members.loaded && members.end.kind === 'junction')
-      (session.filledJunctions ??= new Set()).add(members.end.declaration);
+    if (members.loaded && members.end.kind === 'junction') session.noteFilled(members.end, members.scope as Scope);
   }
 
   undo.push(() => {

@@ -29,7 +29,7 @@ export interface JunctionPlan {
 
 function isWholeSet({ replaced, edits }: Members): boolean {
   if (replaced) return true;
-  for (const edit of edits?.values() ?? []) if (edit.known) return true;
+  for (const edit of edits?.values() ?? []) if (edit.whole) return true;
   return false;
 }
 

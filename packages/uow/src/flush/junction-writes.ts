@@ -33,10 +33,14 @@ export async function readLinks(
 }
 
 /**
- * Deletes the junction rows that must go, before any entity is written, and gives the wanted rows that are missing.
- * The owners of whole sets must be locked. A link that stays is not touched, so it keeps any extra columns.
+ * Deletes the junction rows that must go, before any entity is written, and gives those and the wanted rows that
+ * are missing. The owners of whole sets must be locked. A link that stays is not touched, so it keeps any
+ * extra columns.
  */
-export async function deleteLinks(tx: Transaction, plan: JunctionPlan): Promise<Stored[][]> {
+export async function deleteLinks(
+  tx: Transaction,
+  plan: JunctionPlan,
+): Promise<Record<'deleted' | 'missing', Stored[][]>> {
   const { table } = plan;
   const byIdentity = (rows: Stored[][]): Map<unknown, Stored[]> => new Map(rows.map((row) => [identityOf(row), row]));
   const wanted = byIdentity(plan.wanted as Stored[][]);
@@ -55,9 +59,10 @@ export async function deleteLinks(tx: Transaction, plan: JunctionPlan): Promise<
       else unwanted.set(identity, row);
     }
   }
-  if (unwanted.size > 0) await deleteRows(tx, { table, match: table.columns, rows: inOrder([...unwanted.values()]) });
+  const deleted = [...unwanted.values()];
+  if (deleted.length > 0) await deleteRows(tx, { table, match: table.columns, rows: inOrder(deleted) });
   for (const { columns, keys } of plan.purges) await deleteRows(tx, { table, match: columns, rows: inOrder(keys) });
-  return [...missing.values()];
+  return { deleted, missing: [...missing.values()] };
 }
 
 /** Inserts junction rows, once their entities are written. */

@@ -29,7 +29,7 @@ export function inKeyOrder(changes: readonly RowChange[]): RowChange[] {
 function groupsOf(rows: readonly RowChange[], ranks: ReadonlyMap<TableMetadata, number>): number[] {
   const shapes = new Map<readonly ColumnMetadata[], number>();
   const byName = new Map<string, number>();
-  return rows.map(({ action, table, columns }) => {
+  return rows.map(({ action, table, columns, state }) => {
     let shape = shapes.get(columns);
     if (shape === undefined) {
       const name = columns.map(({ index }) => index).join();
@@ -37,7 +37,10 @@ function groupsOf(rows: readonly RowChange[], ranks: ReadonlyMap<TableMetadata, 
       byName.set(name, shape);
     }
     const rank = ranks.get(table)!;
-    const turn = action === 'delete' ? 3 * ranks.size - rank : 2 * rank + Number(action === 'update');
+    const { autoIncrement } = state.model;
+    // Given keys go first, or a generated one could take one of them.
+    const place = action === 'update' ? 2 : Number(autoIncrement !== undefined && !columns.includes(autoIncrement));
+    const turn = action === 'delete' ? 4 * ranks.size - rank : 3 * rank + place;
     return turn * (rows.length + 1) + shape;
   });
 }

@@ -58,7 +58,7 @@ export function previewFlush(session: Session): PlannedWrite[] {
       after[known < 0 ? after.length : known] = {
         action: 'insert',
         table,
-        rows: (after[known]?.rows ?? 0) + members.keys.length,
+        rows: (after[known]?.rows ?? 0) + members.keys.size,
       };
     }
     const writes = steps.map(({ kind, table, changes: { length } }): PlannedWrite => {

@@ -9,8 +9,10 @@ import {
 import { fetchRelated } from '../load/fetch-related';
 import { runLoadHooks, startReading } from '../load/materialize';
 import { type EntityState, stateOf } from '../session/entity-state';
+import { identityIn } from '../session/keys';
 import { canBeHidden } from '../session/scope';
 import type { Session } from '../session/session';
+import { isOrphan } from './scan';
 
 export type RemovalMode = 'hard' | 'soft';
 
@@ -23,8 +25,14 @@ interface Lookup {
   readonly owners: EntityState[];
 }
 
-function ownerOf(child: EntityState, reference: BelongsToMetadata): object | undefined {
-  return targetOf(handleOf(child.entity, child.model.relation(reference).end));
+function ownerOf(child: EntityState, meta: BelongsToMetadata): object | undefined {
+  const { model, row, session } = child;
+  const reference = model.relation(meta);
+  const handle = handleOf(child.entity, reference.end);
+  const owner = targetOf(handle);
+  // A soft-deleted orphan keeps its owner.
+  if (owner || !row || !model.meta.deletedAt || !isOrphan(child, reference, handle)) return owner;
+  return session.identity.find(meta.target.table, identityIn(row, meta.columns))?.entity;
 }
 
 /**
@@ -33,6 +41,8 @@ function ownerOf(child: EntityState, reference: BelongsToMetadata): object | und
  */
 export class Removals {
   readonly modes = new Map<EntityState, RemovalMode>();
+  /** New entities that are dropped without being forced. No stored row is destroyed on their account. */
+  readonly #withdrawn = new Set<EntityState>();
   #queue: EntityState[] = [];
   #lookups: Lookup[] = [];
   /** For each reference that has been followed: the entities in memory, by the entity that they point at. */
@@ -76,14 +86,19 @@ export class Removals {
   #mark(state: EntityState, force: boolean): void {
     const mode = force || !state.model.meta.deletedAt || !state.isStored ? 'hard' : 'soft';
     const known = this.modes.get(state);
-    if (known === 'hard' || known === mode) return;
+    const isForcedNow = force && this.#withdrawn.delete(state);
+    if (!isForcedNow && (known === 'hard' || known === mode)) return;
+    if (!force && !state.isStored) this.#withdrawn.add(state);
     this.modes.set(state, mode);
     this.#queue.push(state);
   }
 
   /** A soft deletion can be undone, so it never destroys a child that has no soft deletion of its own. */
-  #markChild(child: EntityState, parentMode: RemovalMode): void {
-    if (parentMode === 'hard' || child.model.meta.deletedAt) this.#mark(child, parentMode === 'hard');
+  #markChild(child: EntityState, parent: EntityState): void {
+    if (this.#withdrawn.has(parent)) {
+      if (!child.isStored) this.#mark(child, false);
+    } else if (this.modes.get(parent) === 'hard') this.#mark(child, true);
+    else if (child.model.meta.deletedAt) this.#mark(child, false);
   }
 
   #follow(): void {
@@ -97,7 +112,7 @@ export class Removals {
           : this.#childrenOf(state, meta.by);
         for (const child of children) {
           if (child?.session === this.session && child.isTracked && child.entity instanceof meta.target.type)
-            this.#markChild(child, mode);
+            this.#markChild(child, state);
         }
         const isKnown = !state.isStored || (hasAllMembers(handle) && !canBeHidden(meta.target) && !meta.where);
         if (!isKnown && (mode === 'hard' || meta.target.deletedAt)) this.#lookUp(meta, mode, state);
@@ -105,7 +120,7 @@ export class Removals {
       // The database would delete these by itself. Deleting them here keeps memory, hooks and versions right.
       for (const reference of mode === 'hard' ? state.model.incoming : []) {
         if (reference.onDelete !== 'cascade') continue;
-        for (const child of this.#childrenOf(state, reference)) this.#mark(child, true);
+        for (const child of this.#childrenOf(state, reference)) this.#markChild(child, state);
       }
     }
     this.#queue = [];
@@ -114,7 +129,8 @@ export class Removals {
   #lookUp(relation: HasMetadata, mode: RemovalMode, owner: EntityState): void {
     const read = this.read.get(relation)?.get(owner);
     if (read?.mode === mode) {
-      for (const child of read.children) if (ownerOf(child, relation.by) === owner.entity) this.#markChild(child, mode);
+      for (const child of read.children)
+        if (ownerOf(child, relation.by) === owner.entity) this.#markChild(child, owner);
       return;
     }
     const lookup = this.#lookups.find((other) => other.relation === relation && other.mode === mode);

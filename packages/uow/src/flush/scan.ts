@@ -3,7 +3,7 @@ import {
   type Handle,
   handleOf,
   type Members,
-  releasedFrom,
+  released,
   setReference,
   setReferenceKey,
   slots,
@@ -44,7 +44,7 @@ export function isOrphan(state: EntityState, reference: Reference, handle: Handl
   const target = slots.value(handle);
   if (target) return reference.diesWithTarget && !state.isStored && stateOf(target)?.status === 'deleted';
   if (reference.orphanedBy.length === 0 || slots.key(handle) !== undefined) return false;
-  const holders = releasedFrom(handle);
+  const holders = released.get(handle);
   return holders !== undefined && reference.orphanedBy.some((side) => !side.where || holders.includes(side.name));
 }
 
@@ -61,7 +61,14 @@ export function scan(session: Session, undo: UndoLog): Scan {
   const visit = (state: EntityState): void => {
     const { model, entity, row, status } = state;
     let isRemoved = status === 'removed' || status === 'purged';
-    if (isRemoved && (status === 'purged' || !model.meta.deletedAt)) return void result.removed.push(state);
+    if (isRemoved && (status === 'purged' || !model.meta.deletedAt)) {
+      // Children that a `set()` has let go of, or taken in by key, are not found any other way.
+      for (const { end } of model.toMany) {
+        const members = end.kind === 'has' ? existingMembers(handleOf(entity, end)) : undefined;
+        if (members?.touched) result.touched.push(members);
+      }
+      return void result.removed.push(state);
+    }
     let isChanged = row !== undefined && hasChangedValues(state);
 
     for (const reference of model.references) {

@@ -1,9 +1,6 @@
+import { atEndOfTick } from '../end-of-tick';
 import type { Scope } from '../session/scope';
 import type { Connection } from '../transaction/connection';
-
-// Taken at load, so that a test's fake timers cannot stall a query.
-const { nextTick } = process;
-const resolved = Promise.resolve();
 
 interface Batch {
   readonly subject: object;
@@ -37,12 +34,10 @@ export class Batcher {
     if (!batch) {
       const items: Item[] = [];
       const result = new Promise<Result>((resolve) => {
-        void resolved.then(() =>
-          nextTick(() => {
-            this.#open = this.#open.filter((open) => open.items !== items);
-            resolve(run(items));
-          }),
-        );
+        atEndOfTick(() => {
+          this.#open = this.#open.filter((open) => open.items !== items);
+          resolve(run(items));
+        });
       });
       this.#open.push((batch = { subject, scope, variant, context, items, result }));
     }

@@ -3,17 +3,8 @@ import type { CompiledQuery } from '@mortise/sql';
 import { visibleCondition } from '../query/visibility';
 import type { EntityState } from '../session/entity-state';
 import { type Identity, identityIn, identityOf } from '../session/keys';
-import type { Scope } from '../session/scope';
 import { hydrate, type Reading } from './hydrate';
 import { both, entityColumns, keysCondition, tableSource } from './select';
-
-/** Whether an entity in memory is known to be visible, known to be hidden, or (`undefined`) has to be asked about. */
-export function visibility(state: EntityState, scope: Scope): boolean | undefined {
-  if (!state.model.canBeHidden || state.status === 'new') return true;
-  if (state.isSoftDeleted && !scope.withDeleted) return false;
-  if (state.model.meta.filters.size === 0) return true;
-  return state.seenIn && scope.showsSame(state.seenIn, state.model.meta) ? true : undefined;
-}
 
 const BOUND_AS_THEY_ARE = ['integer', 'bigint', 'string', 'uuid'];
 
@@ -89,7 +80,7 @@ export async function findByKeys(
   const unknown = new Map<Identity, readonly Stored[]>();
   for (const key of keys) {
     const state = reading.session.identity.findEvenNew(entity.table, key);
-    const isVisible = state && state.entity instanceof entity.type && visibility(state, reading.scope);
+    const isVisible = state && state.entity instanceof entity.type && state.isVisibleIn(reading.scope);
     if (isVisible) known.set(identityOf(key), state);
     else if (isVisible === undefined) unknown.set(identityOf(key), key);
   }

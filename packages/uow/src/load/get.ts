@@ -5,7 +5,7 @@ import { readFirst } from '../query/read';
 import type { FindOptions } from '../query/types';
 import { identityOf, parseKey } from '../session/keys';
 import type { Session } from '../session/session';
-import { fetchByKeys, visibility } from './fetch-by-keys';
+import { fetchByKeys } from './fetch-by-keys';
 import { NO_HINT, parseHint, type ParsedHint } from './hints';
 import { finishReading, type MaterializeOptions, needsFinishing, startReading } from './materialize';
 import { keysCondition } from './select';
@@ -29,7 +29,7 @@ async function getByKey(
   const { scope, hint = NO_HINT } = options;
   const key = parseKey(entity, given, 'get()');
   const known = session.identity.findEvenNew(entity.table, key);
-  const isVisible = known && known.entity instanceof entity.type && visibility(known, scope);
+  const isVisible = known && known.entity instanceof entity.type && known.isVisibleIn(scope);
   if (isVisible === false) return null;
   if (isVisible && hint.size === 0) return known.entity;
 

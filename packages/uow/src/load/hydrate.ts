@@ -90,6 +90,7 @@ export function hydrate(reading: Reading, entity: EntityMetadata, rows: unknown[
   const states = new Array<EntityState>(rows.length);
   let model = runtime.model(entity);
   let Shell = shellOf(entity);
+  const awaited: EntityState[] | undefined = session.looseKeys?.awaits(entity.table) ? [] : undefined;
 
   for (let i = 0; i < rows.length; i++) {
     const row = readRow(model, rows[i]);
@@ -109,9 +110,11 @@ export function hydrate(reading: Reading, entity: EntityMetadata, rows: unknown[
       setTracker(instance, state);
       bucket.set(identity, state);
       fresh?.push(state);
+      awaited?.push(state);
       watcher?.capture(instance, model);
     }
     states[i] = state;
   }
+  for (const state of awaited ?? []) session.looseKeys!.join(state, identityIn(state.row!, primaryKey));
   return states;
 }

@@ -76,7 +76,7 @@ export class LazyRelations {
 
   async count(owner: EntityState, relation: RelationMetadata): Promise<number> {
     const handle = handleOf(owner.entity, owner.model.relation(relation).end);
-    const hasPending = existingMembers(handle)?.touched || this.session.looseReferences?.size;
+    const hasPending = existingMembers(handle)?.touched;
     if (!hasPending) return this.query(owner, relation).count();
     await this.load(owner, relation);
     return targetsOf(handle, relation).length;

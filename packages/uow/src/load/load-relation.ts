@@ -1,6 +1,5 @@
 import {
   type BelongsToMetadata,
-  changeMember,
   type Class,
   existingMembers,
   ForeignKeyViolationError,
@@ -8,10 +7,12 @@ import {
   handleOf,
   hasAllMembers,
   type HasMetadata,
+  isWithinSet,
   type JunctionMetadata,
   type Members,
   membersOf,
   type RelationMetadata,
+  resolveKey,
   setReference,
   slots,
   targetOf,
@@ -20,8 +21,7 @@ import { referenceMatches } from '../session/changes';
 import { type EntityState, stateOf } from '../session/entity-state';
 import { describeRow, identityOf, parseKey } from '../session/keys';
 import type { Scope } from '../session/scope';
-import type { Session } from '../session/session';
-import { findByKeys, visibility } from './fetch-by-keys';
+import { fetchByKeys, findByKeys } from './fetch-by-keys';
 import { fetchRelated } from './fetch-related';
 import type { Reading } from './hydrate';
 
@@ -37,7 +37,7 @@ export function needsLoading(
     const target = slots.value(handle);
     if (slots.key(handle) === undefined) return false;
     const state = target && stateOf(target);
-    return !target || (state ? visibility(state, scope) !== true : false);
+    return !target || (state ? state.isVisibleIn(scope) !== true : false);
   }
   if (!hasAllMembers(handle)) return true;
   const members = existingMembers(handle);
@@ -54,21 +54,19 @@ async function loadReferences(
   const given = handles.map((handle) => slots.key(handle));
   const keys = given.map((key) => parseKey(relation.target, key, label));
   const found = await findByKeys(reading, relation.target, keys);
+  // A key that a row holds stands for a stored entity, even when a new one is about to take it.
+  const isShadowed = (handle: Handle, i: number): boolean => {
+    const target = found.get(identityOf(keys[i]));
+    return target?.status === 'new' && targetOf(handle) !== target.entity;
+  };
+  const shadowed = keys.filter((_, i) => isShadowed(handles[i], i));
+  const stored = shadowed.length > 0 ? await fetchByKeys(reading, relation.target, shadowed) : undefined;
   handles.forEach((handle, i) => {
     if (slots.key(handle) !== given[i]) return; // It was set again meanwhile.
-    const target = found.get(identityOf(keys[i]));
+    const target = (stored && isShadowed(handle, i) ? stored : found).get(identityOf(keys[i]));
     if (target?.status === 'new') setReference(handle, target.entity);
     else slots.put(handle, target?.entity ?? null, given[i]);
   });
-}
-
-/** Puts entities whose reference was set by key into the collections of owners that have been loaded since. */
-export function joinLooseReferences(session: Session): void {
-  for (const handle of session.looseReferences ?? []) {
-    const target = slots.key(handle) === undefined ? undefined : targetOf(handle);
-    if (target && stateOf(slots.owner(handle))?.isTracked) setReference(handle, target);
-    if (target || slots.key(handle) === undefined) session.looseReferences!.delete(handle);
-  }
 }
 
 /** The stored children that have not been moved away, followed by those moved here since the last flush. */
@@ -99,11 +97,12 @@ function mergeLinks(members: Members, stored: readonly EntityState[]): object[] 
     if (own !== undefined) return own;
     for (const mirror of end.mirrorsOn(other.constructor as Class)) {
       const side = existingMembers(handleOf(other, mirror));
-      const linked =
-        side?.replaced && !side.has(owner) && !mirror.declaration.options.where
-          ? false
-          : side?.edits?.get(owner)?.linked;
+      const linked = side?.edits?.get(owner)?.linked;
       if (linked !== undefined) return linked;
+      if (!side?.replaced || side.has(owner)) continue;
+      const isWithin = isWithinSet(side, owner);
+      side.guessed ||= isWithin === undefined;
+      if (isWithin !== false) return false;
     }
     return undefined;
   };
@@ -125,7 +124,7 @@ function withPending(list: object[], members: Members, isPending: (member: objec
 export async function resolveMemberKeys(reading: Reading, relation: ToMany, sides: readonly Members[]): Promise<void> {
   const { entity, name, target } = relation;
   const label = `${entity.name}.${name}`;
-  const given = sides.map((members) => members.keys!);
+  const given = sides.map((members) => [...(members.keys ?? [])]);
   const keys = given.map((list) => list.map((key) => parseKey(target, key, label)));
   const found = await findByKeys(reading, target, keys.flat());
   const missing = keys.flat().find((key) => !found.has(identityOf(key)));
@@ -136,9 +135,7 @@ export async function resolveMemberKeys(reading: Reading, relation: ToMany, side
     throw Object.assign(error, { entity: entity.name, properties: [name] });
   }
   sides.forEach((members, i) => {
-    if (members.keys !== given[i]) return; // It was set again meanwhile.
-    members.keys = undefined;
-    for (const key of keys[i]) changeMember(members, found.get(identityOf(key))!.entity, true);
+    keys[i].forEach((key, k) => resolveKey(members, given[i][k], found.get(identityOf(key))!.entity));
   });
 }
 
@@ -156,8 +153,7 @@ async function loadMembers(reading: Reading, relation: ToMany, handles: readonly
     relation,
     owners.map((handle) => stateOf(slots.owner(handle))!),
   );
-  joinLooseReferences(session);
-  if (relation.kind === 'junction') (session.filledJunctions ??= new Set()).add(slots.end(owners[0]).declaration);
+  if (relation.kind === 'junction') session.noteFilled(slots.end(owners[0]), scope);
 
   owners.forEach((handle, i) => {
     if (!needsLoading(handle, relation, reading)) return; // It was set or loaded meanwhile.

@@ -1,15 +1,19 @@
 import {
+  type BelongsToMetadata,
   type Handle,
+  type Members,
   NotLoadedError,
   QueryError,
   type RelationEnd,
   type RelationMetadata,
+  slots,
   type Stored,
   type Tracker,
   trackerOf,
 } from '@mortise/core';
 import type { EntityModel } from './entity-model';
-import { cellsOf, decodeKey, describeRow, tryParseKey } from './keys';
+import { cellsOf, decodeKey, describeRow, identityIn, identityOf, tryParseKey } from './keys';
+import { LooseKeys } from './loose-keys';
 import type { Scope } from './scope';
 import type { Session } from './session';
 
@@ -81,10 +85,22 @@ export class EntityState implements Tracker {
     return entity instanceof target.type ? entity : undefined;
   }
 
-  canonicalKey(end: RelationEnd, key: unknown): unknown {
-    const { target } = relationOf(this, end);
-    const stored = tryParseKey(target, key);
-    return stored ? decodeKey(target, stored) : key;
+  follow(reference: Handle): object | undefined {
+    const end = slots.end(reference);
+    const target = this.peek(end, slots.key(reference));
+    if (!target || !this.row || stateOf(target)!.status !== 'new') return target;
+    // A key that the row holds stands for a stored entity, even when a new one is about to take it.
+    const relation = relationOf(this, end) as BelongsToMetadata;
+    const identity = identityOf(tryParseKey(relation.target, slots.key(reference))!);
+    if (this.status === 'new' || identity !== identityIn(this.row, relation.columns)) return target;
+    return this.session.identity.find(relation.target.table, identity)?.entity;
+  }
+
+  isVisibleIn(scope: Scope = this.session.scope): boolean | undefined {
+    if (!this.model.canBeHidden || this.status === 'new') return true;
+    if (this.isSoftDeleted && !scope.withDeleted) return false;
+    if (this.model.meta.filters.size === 0) return true;
+    return this.seenIn && scope.showsSame(this.seenIn, this.model.meta) ? true : undefined;
   }
 
   checkWrites(end: RelationEnd, target: object): void {
@@ -95,8 +111,13 @@ export class EntityState implements Tracker {
     );
   }
 
-  noteLoose(reference: Handle): void {
-    (this.session.looseReferences ??= new Set()).add(reference);
+  noteLoose(relation: Handle | Members, end: RelationEnd, given: unknown): unknown {
+    const { target } = relationOf(this, end);
+    const stored = tryParseKey(target, given);
+    if (!stored) return given;
+    const key = decodeKey(target, stored);
+    (this.session.looseKeys ??= new LooseKeys()).note(target.table, identityOf(stored), { relation, key });
+    return key;
   }
 
   mirrorHolders(end: RelationEnd): object[] {

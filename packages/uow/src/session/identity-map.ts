@@ -51,12 +51,14 @@ export class IdentityMap {
     this.bucket(table).set(identityIn(state.row!, table.primaryKey), state);
   }
 
-  schedule(state: EntityState): void {
+  /** Gives the identity of the key that the application has assigned, if it has. */
+  schedule(state: EntityState): Identity | undefined {
     (this.#scheduled ??= new Set()).add(state);
     const { autoIncrement, meta } = state.model;
-    if (autoIncrement && (state.entity as Record<string, unknown>)[meta.key[0].name] === undefined) return;
+    if (autoIncrement && (state.entity as Record<string, unknown>)[meta.key[0].name] === undefined) return undefined;
     const identity = assignedIdentity(state);
     if (identity !== undefined) bucketOf((this.#assigned ??= new Map()), meta.table).set(identity, state);
+    return identity;
   }
 
   unschedule(state: EntityState): void {

@@ -1,6 +1,8 @@
 import { describeValue, QueryError, setTracker } from '@mortise/core';
+import { relationMementos } from '../transaction/memento';
 import { EntityState, stateOf } from './entity-state';
 import { identityIn } from './keys';
+import { rejoin, renew } from './rejoin';
 import type { Session } from './session';
 
 export function requireObject(call: string, entity: unknown): asserts entity is object {
@@ -29,13 +31,37 @@ export function requireManaged(session: Session, call: string, entity: unknown):
   );
 }
 
-/** Makes an entity `new`, whatever it was. */
+/** Has a new entity inserted by the next flush. */
+export function enlist(state: EntityState): void {
+  const { session } = state;
+  const identity = session.identity.schedule(state);
+  if (identity !== undefined) session.looseKeys?.join(state, identity);
+  session.watcher?.noteCall(state);
+}
+
+/** Makes an entity that no manager knows `new`. */
 export function schedule(session: Session, entity: object): EntityState {
   const model = session.runtime.modelOf(entity);
   const state = new EntityState(session, model, entity, 'new', undefined, undefined);
   setTracker(entity, state);
-  session.identity.schedule(state);
+  enlist(state);
+  rejoin(state);
   return state;
+}
+
+/** Makes a deleted entity `new`, and gives the function that takes that back. */
+export function revive(session: Session, state: EntityState): () => void {
+  const mementos = relationMementos(state.entity, state.model);
+  const { session: former, model } = state;
+  Object.assign(state, { session, model: session.runtime.modelOf(state.entity), status: 'new' });
+  renew(state);
+  enlist(state);
+  rejoin(state);
+  return () => {
+    if (state.status === 'new') cancel(state);
+    Object.assign(state, { session: former, model });
+    for (const memento of mementos) memento.restore();
+  };
 }
 
 /** Throws when `persist` would refuse the entity. */
@@ -60,15 +86,23 @@ export function checkPersistable(session: Session, entity: unknown): void {
 
 export function persist(session: Session, entity: object): void {
   const state = stateOf(entity);
-  if (!state || state.status === 'deleted') {
+  if (!state) {
     schedule(session, entity);
+  } else if (state.status === 'deleted') {
+    const undo = revive(session, state);
+    session.connection.frame?.transaction?.undo.push(undo);
   } else if (state.status === 'detached') {
     session.connection.frame?.noteAttached(state);
+    for (const [declaration, scopes] of state.session.filledJunctions ?? []) {
+      for (const scope of scopes) session.noteFilled({ declaration }, scope);
+    }
     state.session = session;
     state.status = 'managed';
     session.identity.add(state);
+    session.looseKeys?.join(state, identityIn(state.row!, state.model.meta.table.primaryKey));
   } else if (state.status !== 'new') {
     state.status = 'managed';
+    session.watcher?.noteCall(state);
   }
 }
 
@@ -81,6 +115,7 @@ export function checkRemovable(session: Session, entity: unknown): void {
 export function remove(state: EntityState, force: boolean): void {
   if (state.isStored) state.status = force || state.status === 'purged' ? 'purged' : 'removed';
   else cancel(state);
+  state.session.watcher?.noteCall(state);
 }
 
 export function restore(state: EntityState): void {
@@ -112,5 +147,5 @@ export function detach(state: EntityState): void {
 export function clear(session: Session): void {
   for (const state of session.identity.all()) release(state);
   session.identity.clear();
-  session.looseReferences = session.filledJunctions = undefined;
+  session.looseKeys = undefined;
 }

@@ -1,4 +1,3 @@
-import type { Handle } from '@mortise/core';
 import type { EntityManager } from '../entity-manager';
 import { Batcher } from '../load/batcher';
 import { LazyRelations } from '../load/lazy-relations';
@@ -6,15 +5,15 @@ import type { Runtime } from '../runtime';
 import type { Checkpoint } from '../transaction/checkpoint';
 import type { Connection } from '../transaction/connection';
 import { IdentityMap } from './identity-map';
+import type { LooseKeys } from './loose-keys';
 import type { Scope } from './scope';
 
 /** The state behind one `EntityManager`. Whatever a short-lived manager may never need is made on first use. */
 export class Session {
   readonly identity = new IdentityMap();
-  /** References set to the key of an entity that was not in memory, to be joined up should it be loaded. */
-  looseReferences: Set<Handle> | undefined;
-  /** The declarations of the many-to-many collections that have ever had stored members here. */
-  filledJunctions: Set<object> | undefined;
+  looseKeys: LooseKeys | undefined;
+  /** The filters under which each many-to-many property, by its declaration, has ever had stored members here. */
+  filledJunctions: Map<object, Scope[]> | undefined;
   /** A checkpoint that has to hear of every entity that is loaded. */
   watcher: Checkpoint | undefined;
   #batcher: Batcher | undefined;
@@ -35,6 +34,12 @@ export class Session {
 
   get relations(): LazyRelations {
     return (this.#relations ??= new LazyRelations(this));
+  }
+
+  noteFilled({ declaration }: { declaration: object }, scope: Scope): void {
+    const scopes = (this.filledJunctions ??= new Map<object, Scope[]>()).get(declaration);
+    if (!scopes) this.filledJunctions.set(declaration, [scope]);
+    else if (!scopes.some((known) => known.equals(scope))) scopes.push(scope);
   }
 
   scratch(scope: Scope): Session {

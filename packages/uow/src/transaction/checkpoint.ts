@@ -1,20 +1,14 @@
-import {
-  existingMembers,
-  type Handle,
-  handleOf,
-  setTracker,
-  slots,
-  type Stored,
-  type ValueMetadata,
-} from '@mortise/core';
+import { existingMembers, handleOf, setTracker, slots, type Stored, type ValueMetadata } from '@mortise/core';
 import { fillFromRow } from '../load/hydrate';
 import type { EntityModel } from '../session/entity-model';
 import { type EntityState, stateOf, type Status } from '../session/entity-state';
 import { release } from '../session/lifecycle';
+import type { LooseKeys } from '../session/loose-keys';
+import { rejoin } from '../session/rejoin';
 import type { Scope } from '../session/scope';
 import type { Session } from '../session/session';
 import type { Holder } from '../session/values';
-import { MembersMemento, type Memento, ReferenceMemento, ValueMemento } from './memento';
+import { type Memento, relationMementos, ValueMemento } from './memento';
 import type { UndoLog } from './undo-log';
 
 interface Standing {
@@ -33,39 +27,48 @@ function standingOf(state: EntityState): Standing {
 export class Checkpoint {
   readonly #mementos: Memento[] = [];
   readonly #standings: Standing[];
-  readonly #loose: Handle[];
-  /** New entities that no flush has found yet, but that managed ones lead to. */
+  readonly #loose: LooseKeys | undefined;
+  /** Entities that the manager's own lead to: new ones that no flush has found yet, and removed new ones. */
   readonly #reachable = new Set<object>();
+  readonly #unknown: object[] = [];
+  /** Entities that the application, and not the hooks that are running, has persisted or removed since. */
+  readonly #spared = new Set<EntityState>();
+  #captured: Set<EntityState> | undefined;
 
   constructor(private readonly session: Session) {
     this.#standings = session.identity.all().map(standingOf);
-    this.#loose = [...(session.looseReferences ?? [])];
+    this.#loose = session.looseKeys;
     for (const { state } of this.#standings) this.capture(state.entity, state.model);
     for (const entity of this.#reachable) {
       const meta = session.runtime.metadata.find(entity.constructor);
       if (meta) this.capture(entity, session.runtime.model(meta));
+      const state = stateOf(entity);
+      if (state) this.#standings.push(standingOf(state));
+      else this.#unknown.push(entity);
     }
   }
 
   capture(entity: object, model: EntityModel): void {
     this.#captureValues(entity as Holder, model.meta.values);
-    for (const { end } of model.references) {
-      const handle = handleOf(entity, end);
-      this.#mementos.push(new ReferenceMemento(handle));
-      this.#reach(slots.value(handle));
-    }
+    relationMementos(entity, model, this.#mementos);
+    for (const { end } of model.references) this.#reach(slots.value(handleOf(entity, end)));
     for (const { end } of model.toMany) {
-      const handle = handleOf(entity, end);
-      this.#mementos.push(new MembersMemento(handle));
-      const members = existingMembers(handle);
+      const members = existingMembers(handleOf(entity, end));
       if (members?.touched) for (const member of members.list) this.#reach(member);
     }
   }
 
   captureOutsider(state: EntityState): void {
-    if (this.#standings.some((standing) => standing.state === state)) return;
+    this.#captured ??= new Set(this.#standings.map((standing) => standing.state));
+    if (this.#captured.size === this.#captured.add(state).size) return;
     this.#standings.push(standingOf(state));
     this.capture(state.entity, state.model);
+  }
+
+  /** Hears of a call that persists or removes an entity while hooks are running. */
+  noteCall(state: EntityState): void {
+    const { connection } = this.session;
+    if (connection.callerFrame !== connection.frame) this.#spared.add(state);
   }
 
   /** Makes the manager hold exactly what it held, as it was. Entities loaded since are reset to their rows and let go. */
@@ -78,16 +81,20 @@ export class Checkpoint {
     }
     session.identity.clear();
     for (const memento of this.#mementos) memento.restore();
+    for (const entity of this.#unknown) setTracker(entity, undefined);
     for (const { state, ...standing } of this.#standings) {
       setTracker(state.entity, Object.assign(state, standing));
       if (state.status === 'new') session.identity.schedule(state);
       else if (state.isTracked) session.identity.add(state);
     }
-    session.looseReferences = new Set(this.#loose);
+    session.looseKeys = this.#loose;
   }
 
-  /** Logs how to take back what has changed since, except where it is changed yet again in the meantime. */
-  logChangesTo(log: UndoLog): void {
+  /**
+   * Logs how to take back what has changed since, except where it is changed yet again in the meantime. It says
+   * whether anything has.
+   */
+  logChangesTo(log: UndoLog): boolean {
     const { identity } = this.session;
     const changed = this.#mementos.filter((memento) => !memento.isCurrent()).map((before) => [before, before.again()]);
     const statuses = new Map(this.#standings.map(({ state, status }) => [state, status]));
@@ -97,20 +104,23 @@ export class Checkpoint {
         from: statuses.get(state) ?? (state.isStored ? 'managed' : undefined),
         to: state.status,
       }))
-      .filter(({ from, to }) => from !== to && to !== 'detached');
+      .filter(({ state, from, to }) => from !== to && to !== 'detached' && !this.#spared.has(state));
 
     log.push(() => {
       for (const [before, after] of changed) if (after.isCurrent()) before.restore();
       for (const { state, from, to } of restated) {
         if (state.status !== to) continue;
         if (from === 'new') identity.schedule(state);
+        else if (from === 'deleted') identity.unschedule(state);
         if (from) state.status = from;
         else {
           identity.unschedule(state);
           release(state);
         }
       }
+      for (const state of this.#spared) if (state.status === 'new') rejoin(state);
     });
+    return changed.length + restated.length > 0;
   }
 
   #captureValues(holder: Holder, values: readonly ValueMetadata[]): void {
@@ -123,6 +133,6 @@ export class Checkpoint {
   }
 
   #reach(entity: object | null | undefined): void {
-    if (entity && !stateOf(entity)) this.#reachable.add(entity);
+    if (entity && (stateOf(entity)?.status ?? 'deleted') === 'deleted') this.#reachable.add(entity);
   }
 }

@@ -34,6 +34,11 @@ export class Frame {
     return this.#opening ?? this.parent?.begun;
   }
 
+  /** The innermost transaction or savepoint, from here outwards. */
+  get transaction(): Frame | undefined {
+    return this.kind === 'transaction' ? this : this.parent?.transaction;
+  }
+
   get hasBegun(): boolean {
     return this.#opening !== undefined;
   }

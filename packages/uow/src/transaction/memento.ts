@@ -1,12 +1,15 @@
 import {
   existingMembers,
   type Handle,
+  handleOf,
   type Members,
+  released,
   slots,
   type Stored,
   type ValueMetadata,
   type ValueType,
 } from '@mortise/core';
+import type { EntityModel } from '../session/entity-model';
 import type { Holder } from '../session/values';
 
 /** How one property of one object was at some moment. */
@@ -58,13 +61,15 @@ export class ValueMemento implements Memento {
   }
 }
 
-export class ReferenceMemento implements Memento {
+class ReferenceMemento implements Memento {
   readonly #value: object | null | undefined;
   readonly #key: unknown;
+  readonly #released: readonly string[] | undefined;
 
   constructor(private readonly handle: Handle) {
     this.#value = slots.value(handle);
     this.#key = slots.key(handle);
+    this.#released = this.#value === null ? released.get(handle) : undefined;
   }
 
   isCurrent(): boolean {
@@ -73,6 +78,8 @@ export class ReferenceMemento implements Memento {
 
   restore(): void {
     slots.put(this.handle, this.#value, this.#key);
+    if (this.#released) released.set(this.handle, this.#released);
+    else released.delete(this.handle);
   }
 
   again(): Memento {
@@ -80,26 +87,26 @@ export class ReferenceMemento implements Memento {
   }
 }
 
-function copyOf(
-  members: Members,
-): Pick<Members, 'loaded' | 'scope' | 'touched' | 'replaced' | 'keys' | 'edits' | 'excluded'> {
+type Pending = Pick<Members, 'loaded' | 'scope' | 'touched' | 'replaced' | 'keys' | 'edits' | 'excluded'>;
+
+function copyOf(members: Pending): Pending {
   const { loaded, scope, touched, replaced, keys, edits, excluded } = members;
   return {
     loaded,
     scope,
     touched,
     replaced,
-    keys,
+    keys: keys && new Set(keys),
     edits: edits && new Map(edits),
     excluded: excluded && new Set(excluded),
   };
 }
 
-export class MembersMemento implements Memento {
+class MembersMemento implements Memento {
   readonly #value: object | null | undefined;
   /** The frozen list, which any change replaces, so it needs no copy. */
   readonly #items: readonly object[] | undefined;
-  readonly #rest: ReturnType<typeof copyOf> | undefined;
+  readonly #rest: Pending | undefined;
 
   constructor(private readonly handle: Handle) {
     const members = existingMembers(handle);
@@ -117,7 +124,7 @@ export class MembersMemento implements Memento {
       members.list === this.#items &&
       members.loaded === loaded &&
       members.replaced === replaced &&
-      members.keys === keys &&
+      members.keys?.size === keys?.size &&
       members.edits?.size === edits?.size &&
       members.excluded?.size === excluded?.size
     );
@@ -131,4 +138,10 @@ export class MembersMemento implements Memento {
   again(): Memento {
     return new MembersMemento(this.handle);
   }
+}
+
+export function relationMementos(entity: object, { references, toMany }: EntityModel, into: Memento[] = []): Memento[] {
+  for (const { end } of references) into.push(new ReferenceMemento(handleOf(entity, end)));
+  for (const { end } of toMany) into.push(new MembersMemento(handleOf(entity, end)));
+  return into;
 }

@@ -11,6 +11,7 @@ import {
   type ValueMetadata,
 } from '@mortise/core';
 import { EntityState } from '../session/entity-state';
+import { enlist } from '../session/lifecycle';
 import type { Session } from '../session/session';
 import type { Holder } from '../session/values';
 import { prepareRelation } from './set-relation';
@@ -74,6 +75,6 @@ export function create(session: Session, type: Class, data: unknown): object {
     }
   }
   for (const link of links) link();
-  session.identity.schedule(state);
+  enlist(state);
   return entity;
 }

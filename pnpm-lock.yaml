@@ -27,7 +27,7 @@ importers:
         specifier: ^8.3.5
         version: 8.3.5
       ajv:
-        specifier: ^8.20.0
+        specifier: ~8.20.0
         version: 8.20.0
       ajv-formats:
         specifier: ^3.0.1

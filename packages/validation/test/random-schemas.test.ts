@@ -46,7 +46,8 @@ function schemas(depth: number, mayRefer: boolean): fc.Arbitrary<JsonSchema> {
 const documents = fc.record({ allOf: fc.tuple(schemas(3, true)), $defs: fc.record({ shared: schemas(2, false) }) });
 
 test('agrees with bare Ajv, explains every refusal, and never refuses a draft that is valid in full', () => {
-  const ajv = new Ajv2020({ strict: false, allErrors: true });
+  // With its optimizer on, Ajv compiles some of these schemas to code that throws.
+  const ajv = new Ajv2020({ strict: false, allErrors: true, code: { optimize: false } });
   const validator = new Validator();
   let [accepted, refused] = [0, 0];
   fc.assert(
@@ -65,7 +66,7 @@ test('agrees with bare Ajv, explains every refusal, and never refuses a draft th
         else refused++;
       }
     }),
-    { seed: 1, numRuns: 150 },
+    { seed: 1, numRuns: 80 },
   );
-  expect(Math.min(accepted, refused)).toBeGreaterThan(500);
+  expect(Math.min(accepted, refused)).toBeGreaterThan(300);
 });

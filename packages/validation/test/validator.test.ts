@@ -97,6 +97,43 @@ describe('drafts', () => {
   });
 });
 
+describe('unevaluatedProperties', () => {
+  test('forgets one value before it checks the next', () => {
+    const item = { anyOf: [{ required: ['a'], properties: { a: true, x: true } }, true], unevaluatedProperties: false };
+    expect(faults(validator.validate([{ a: 1, x: 1 }, { x: 1 }], { items: item }, ALL))).toEqual([
+      'unevaluatedProperties /1/x',
+    ]);
+    expect(faults(validator.validate({ a: 1, constructor: 1 }, item))).toEqual(['unevaluatedProperties /constructor']);
+  });
+
+  test('does not learn from what stands beside a recursive $ref', () => {
+    const check = validator.compile({
+      properties: {
+        open: { $ref: '#', patternProperties: { '^x': true } },
+        closed: { $ref: '#', unevaluatedProperties: false },
+      },
+    });
+    expect(check({ open: { x: 1 } }).valid).toBe(true);
+    expect(faults(check({ closed: { x: 1 } }))).toEqual(['unevaluatedProperties /closed/x']);
+  });
+
+  test('survives patternProperties beside a $ref that failed or evaluated nothing', () => {
+    const schema = {
+      type: 'object',
+      required: ['a'],
+      additionalProperties: { $ref: '#', patternProperties: { '^x': true } },
+    };
+    expect(faults(validator.validate({ a: { x: { a: { a: 1 } } } }, schema, ALL))).toContain('required /a/a');
+    const templated = {
+      $ref: '#/$defs/{name}',
+      $vars: { name: 'any' },
+      patternProperties: { '^x': true },
+      $defs: { any: true },
+    };
+    expect(validator.validate({ x: 1 }, templated).valid).toBe(true);
+  });
+});
+
 describe('the cache', () => {
   test('compiles equal schemas once', () => {
     const asked: string[] = [];

@@ -1,6 +1,7 @@
 // Helpers for keywords that generate code. In that code `this` is the Run, `vErrors` the faults of the running
 // function (null when it has none) and `errors` their number.
 import { _, Name, type Code, type KeywordCxt } from 'ajv';
+import type { SchemaEnv } from 'ajv/dist/compile';
 import { evaluatedPropsToName } from 'ajv/dist/compile/util';
 import type { Fault, Purpose } from './run';
 
@@ -47,8 +48,11 @@ function apart({ gen }: KeywordCxt, body: () => void): Name {
 }
 
 /** Wraps the call of another compiled function. Left alone, Ajv copies all earlier faults after each failed call. */
-export function followReference(cxt: KeywordCxt, call: () => void): void {
+export function followReference(cxt: KeywordCxt, call: () => void, target?: SchemaEnv): void {
   const { gen } = cxt;
+  // Unless Ajv knows now what the target evaluates, it would borrow the target's own record and write into it.
+  const evaluated = target?.validate?.evaluated;
+  if (!evaluated || evaluated.dynamicProps || evaluated.dynamicItems) trackEvaluated(cxt);
   const stop = gen.const('stop', _`this.stop`);
   gen.code(_`this.countReference(); this.stop -= ${FAULT_COUNT}`);
   thenReread(cxt, () => {

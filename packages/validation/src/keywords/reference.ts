@@ -100,7 +100,7 @@ function targetOf({ it, schema }: KeywordCxt, compilation: Compilation): Target 
 }
 
 /** Follows a reference, with the dynamic anchors of the resources that it is followed from. */
-function follow(cxt: KeywordCxt, compilation: Compilation, call: () => void): void {
+function follow(cxt: KeywordCxt, compilation: Compilation, call: () => void, target?: SchemaEnv): void {
   const { gen, it } = cxt;
   const own = new Map<string, SchemaEnv>();
   const entered = resources.get(it.schemaEnv.schema as object);
@@ -111,10 +111,10 @@ function follow(cxt: KeywordCxt, compilation: Compilation, call: () => void): vo
   ) {
     for (const [name, schema] of resource.dynamicAnchors) own.set(name, compilation.compilePart(it, schema));
   }
-  if (own.size === 0) return followReference(cxt, call);
+  if (own.size === 0) return followReference(cxt, call, target);
   const outer = gen.const('anchors', _`this.anchors`);
   gen.assign(_`this.anchors`, _`new Map([...${use(cxt, own)}, ...${outer}])`);
-  followReference(cxt, call);
+  followReference(cxt, call, target);
   gen.assign(_`this.anchors`, outer);
 }
 
@@ -154,11 +154,9 @@ export function reference(compilation: Compilation, draft: Draft): CodeKeywordDe
         return;
       }
 
-      const target = targetOf(cxt, compilation);
-      follow(cxt, compilation, () => {
-        if (map || target.isForeign) callRef(cxt, use(cxt, link(target.env)));
-        else callRef(cxt, getValidate(cxt, target.env), target.env);
-      });
+      const { env, isForeign } = targetOf(cxt, compilation);
+      if (map || isForeign) follow(cxt, compilation, () => callRef(cxt, use(cxt, link(env))));
+      else follow(cxt, compilation, () => callRef(cxt, getValidate(cxt, env), env), env);
     },
   };
 }

@@ -44,6 +44,8 @@ abstract class TransactionLevel extends SourceExecutor implements Transaction {
   protected readonly lease: Lease;
   private readonly children = new Set<TransactionLevel>();
   private ended = false;
+  /** Settles when this level, having been told to end, has the connection. */
+  private turn: Promise<void> | undefined;
 
   constructor(
     private readonly scope: TransactionScope,
@@ -80,7 +82,7 @@ abstract class TransactionLevel extends SourceExecutor implements Transaction {
 
   async commit(): Promise<void> {
     this.assertOpen();
-    await this.endAndTakeTurn();
+    await (this.turn = this.endAndTakeTurn());
     try {
       const lostTo = this.lease.transaction?.lostTo;
       if (lostTo) throw lostTo instanceof DeadlockError ? lostTo : lostTransactionError(lostTo);
@@ -95,7 +97,7 @@ abstract class TransactionLevel extends SourceExecutor implements Transaction {
 
   async rollback(): Promise<void> {
     if (this.ended) return;
-    await this.endAndTakeTurn();
+    await (this.turn = this.endAndTakeTurn());
     await this.undo();
     this.leave();
   }
@@ -133,9 +135,10 @@ abstract class TransactionLevel extends SourceExecutor implements Transaction {
       level.ended = true;
       levels.push(...level.children);
     }
-    this.parent?.children.delete(this);
-    for (const level of levels) await level.stopStreams(endedError);
+    // A savepoint that was told to end earlier goes first, or its work would share this level's fate.
+    for (const level of levels) await (level.turn ?? level.stopStreams(endedError));
     await this.lease.gate.enter();
+    this.parent?.children.delete(this);
   }
 }
 

@@ -77,6 +77,15 @@ describeEachDatabase('streams', (target) => {
     expect(await ids()).toHaveLength(10);
   });
 
+  it('does not let a commit overtake the rollback of the savepoint that it is in', async () => {
+    const transaction = await (await open()).begin();
+    const savepoint = await transaction.savepoint();
+    await savepoint.execute(insert(1));
+    await savepoint.streamRows(thousands).next();
+    await Promise.all([savepoint.rollback(), transaction.commit()]);
+    expect(await ids()).toEqual([]);
+  });
+
   it('does not see the rows that its consumer adds', async () => {
     const db = await open({ pool: { max: 1 } });
     await db.execute(q(`INSERT INTO items (id) ${numbers(3)}`));

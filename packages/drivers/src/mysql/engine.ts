@@ -14,7 +14,7 @@ import { createBinder } from './values';
 const SET_UP = [
   // Strict mode refuses what would be cut short. An explicit key of 0 is stored, rather than replaced.
   // A slow consumer of a stream keeps the server waiting to write, by default for only a minute.
-  "SET time_zone = '+00:00', autocommit = 1, net_write_timeout = GREATEST(@@net_write_timeout, 3600), " +
+  "SET time_zone = '+00:00', autocommit = 1, net_write_timeout = 3600, " +
     "sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES', 'NO_AUTO_VALUE_ON_ZERO')",
   // Repeatable read takes gap locks, which deadlock writers of unrelated rows.
   'SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED',

@@ -1,6 +1,16 @@
+import mysql from 'mysql2/promise';
 import { until } from '@mortise/dev';
 import type { TestOrm } from '@mortise/dev';
-import { Column, DeadlockError, Entity, OptimisticLockError, PrimaryKey, connect, sql } from 'mortise-orm';
+import {
+  Column,
+  ConnectionError,
+  DeadlockError,
+  Entity,
+  OptimisticLockError,
+  PrimaryKey,
+  connect,
+  sql,
+} from 'mortise-orm';
 import type { ConnectOptions, Orm } from 'mortise-orm';
 import { BANK_TIMEOUT_MS, bank, expectBooksToBalance, makeTransfers, openAccounts } from '../faults/bank';
 import { Page, RIVAL_SETS, Tag, idsOf, seed, sides, tagging } from '../faults/tagging';
@@ -38,21 +48,53 @@ describeCluster('a Galera cluster with writers on every node', ['MORTISE_TEST_GA
     return { ...t, nodes };
   }
 
-  it.each([true, false])('matches generated keys to their entities (RETURNING: %s)', async (returning) => {
-    const { nodes, query } = await open([Note], undefined, { returning });
-    expect(await query('SELECT @@auto_increment_increment AS step')).toEqual([{ step: servers.length }]);
-    const notes: Note[] = [];
+  /** Inserts batches from several writers on each node at once. */
+  async function writeNotes(nodes: Orm[], notes: Note[]) {
     await Promise.all(
-      [...nodes, ...nodes].map(async (node, writer) => {
+      [...nodes, ...nodes].map(async (node) => {
         for (let batch = 0; batch < 5; batch++) {
           const em = node.manager();
-          for (let i = 0; i < 40; i++) notes.push(em.create(Note, { text: `${writer}.${batch}.${i}` }));
+          for (let i = 0; i < 40; i++) notes.push(em.create(Note, { text: `note ${notes.length}` }));
           await em.flush();
         }
       }),
     );
+  }
+
+  async function expectStored(query: TestOrm['query'], notes: Note[]) {
     const expected = notes.map(({ id, text }) => ({ id, text })).sort((a, b) => a.id - b.id);
     expect(await query('SELECT id, text FROM notes ORDER BY id')).toEqual(expected);
+  }
+
+  it('matches generated keys to their entities', async () => {
+    const { nodes, query } = await open([Note]);
+    const notes: Note[] = [];
+    await writeNotes(nodes, notes);
+    await expectStored(query, notes);
+  });
+
+  it('matches them without RETURNING too, while a node leaves and rejoins and the step changes', async () => {
+    const { nodes, query } = await open([Note], undefined, { returning: false });
+    const step = async () => (await query('SELECT @@auto_increment_increment AS step'))[0].step;
+    const notes: Note[] = [];
+    expect(await step()).toBe(3);
+    await writeNotes(nodes, notes);
+
+    const leaver = await mysql.createConnection(servers[2]);
+    target.onCleanup(() => leaver.end());
+    const [[{ address }]] = await leaver.query('SELECT @@wsrep_cluster_address AS address');
+    try {
+      await Promise.all([leaver.query("SET GLOBAL wsrep_cluster_address = ''"), writeNotes(nodes.slice(0, 2), notes)]);
+      await until(async () => (await step()) === 2);
+      await expect(nodes[2].manager().count(Note)).rejects.toThrow(ConnectionError);
+      await writeNotes(nodes.slice(0, 2), notes);
+    } finally {
+      await leaver.query('SET GLOBAL wsrep_cluster_address = ?', [address]);
+      await until(async () => (await leaver.query("SHOW STATUS LIKE 'wsrep_ready'"))[0][0].Value === 'ON');
+    }
+    expect(await step()).toBe(3);
+    await writeNotes(nodes, notes);
+    await expectStored(query, notes);
   });
 
   it('reports a conflict with another node as a deadlock, which `retries` gets over', async () => {
@@ -137,6 +179,22 @@ describeCluster('a Galera cluster with writers on every node', ['MORTISE_TEST_GA
       [1, 2],
       [2, 3],
     ]);
+  });
+
+  it('says what to do when it may not create its table of claims', async () => {
+    const { url, query } = await open(tagging, (t) => seed(t.query));
+    const user = new URL(url).pathname.slice(1);
+    await query(`CREATE USER ${user}; GRANT SELECT, INSERT, UPDATE, DELETE ON ${user}.* TO ${user}`);
+    target.onCleanup(async () => void (await query(`DROP USER ${user}`)));
+    const orm = await connect({ url: Object.assign(new URL(url), { username: user }).href, entities: tagging });
+    target.onCleanup(() => orm.close());
+    const em = orm.manager();
+    await sides.post.set(em, 1, [1, 2]);
+    const error = await em.flush().catch((error) => error);
+    expect(error.message).toMatch(/@Version, or have an administrator run: CREATE TABLE/);
+    await query(error.sql);
+    await em.flush();
+    expect(await idsOf(query, sides.post.sql(1))).toEqual([1, 2]);
   });
 
   it('lets exactly one writer of a whole set through when the owner has a version', async () => {

@@ -142,7 +142,7 @@ describe('the command line', () => {
   }
   "Post" {
     integer id PK
-    text the__body_ "the ＂body＂, nullable"
+    text the__body_ "the #34;body#34;, nullable"
     integer user_id FK
   }
   "User" ||..o{ "Post" : "author"

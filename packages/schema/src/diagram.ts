@@ -2,12 +2,10 @@ import type { ColumnMetadata, Metadata, TableMetadata } from '@mortise/core';
 import { labelOf, sameSet } from './model/model';
 import { NamePool } from './model/names';
 
-/** Text for inside Mermaid's quotes, where it would read these characters as markup. Look-alikes keep it legible. */
+/** Text in Mermaid's quotes, with entity codes for what it would read as markup or as a statement. */
 function label(text: string): string {
-  return `"${text
-    .replace(/["%\\<>&#`*~]/g, (character) => String.fromCharCode(character.charCodeAt(0) + 0xfee0))
-    .replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, ' ')
-    .replace(/(direction)\s/gi, '$1_')}"`;
+  const markup = /["%\\<>&#`*~]|(?<=direction)\s|(?<![\p{L}\d])_|[\p{Cc}\p{Zl}\p{Zp}]/giu;
+  return `"${text.replace(markup, (character) => `#${character.charCodeAt(0)};`)}"`;
 }
 
 /** The nearest thing to a name that Mermaid takes without quotes. */
@@ -37,7 +35,11 @@ export function mermaidDiagram(metadata: Metadata, { columns = true }: { columns
   );
   const lines = tables.flatMap((table) =>
     columns
-      ? [`  ${names.get(table)} {`, ...table.columns.map((column) => attribute(table, column)), '  }']
+      ? [
+          `  ${names.get(table)} {`,
+          ...[...new Set([...table.primaryKey, ...table.columns])].map((column) => attribute(table, column)),
+          '  }',
+        ]
       : `  ${names.get(table)}`,
   );
   const drawn = new Set<string>();

@@ -244,6 +244,36 @@ describeEachDialect('evolving a schema', (target) => {
     },
   );
 
+  it("still knows an unnamed check for its own after the table was renamed, and no other tool's", async () => {
+    const people = (limit: number, renamedFrom?: string): Tables => ({
+      people: (m) =>
+        m
+          .entity({ renamedFrom })
+          .primaryKey('id')
+          .column('age', 'integer')
+          .column('n', 'integer', { default: 0 })
+          .check(`age < ${limit}`),
+    });
+    const bench = await Workbench.open(target);
+    await bench.schema({ users: (m, to) => people(10).people(m, to) }).create();
+    if (target.dialect !== 'sqlite')
+      await bench.query('ALTER TABLE users ADD CONSTRAINT users_n_0a1b2c3d_check CHECK (n >= 0)');
+    await bench.schema(people(10, 'users')).update();
+    await bench.schema(people(20)).update();
+    await bench.query('INSERT INTO people (age) VALUES (15)');
+    if (target.dialect !== 'sqlite') await expect(bench.query('UPDATE people SET n = -1')).rejects.toBeDefined();
+  });
+
+  it('refuses to guess which column of a junction has a new name', async () => {
+    const bench = await Workbench.open(target);
+    const mapping = (targetColumn: string) =>
+      users((m, to) => m.belongsToMany('friends', to('users'), { targetColumn }));
+    await bench.schema(mapping('friend_id')).create();
+    await expect(bench.schema(mapping('pal_id')).diff()).rejects.toThrow(
+      'The junction users_users has no column pal_id',
+    );
+  });
+
   it('makes up no values for a new required column', async () => {
     const bench = await Workbench.open(target);
     await bench.schema(users((m) => m)).create();

@@ -82,6 +82,15 @@ describeEachDialect('entities from a legacy database', (target) => {
     ).toEqual([{ film_id: 3, rate: target.dialect === 'sqlite' ? 4.99 : '4.99' }]);
   });
 
+  if (target.dialect !== 'sqlite') {
+    it('updates a row whose key has microseconds', async () => {
+      const em = adopted.orm.manager();
+      Object.assign(await em.findOneOrFail(adopted.classes.Payment, { id: 2 }), { amount: '7' });
+      await em.flush();
+      expect(await bench.column('SELECT id FROM payment WHERE amount = 7')).toEqual([2]);
+    });
+  }
+
   it('says what it left out', () => {
     expect(adopted.notices).toEqual(
       expect.arrayContaining([

@@ -1,3 +1,4 @@
+import { MAX_NAME_BYTES, SchemaError } from '@mortise/core';
 import { readEnumCheck } from '../inspect/enum-check';
 import {
   type Check,
@@ -6,6 +7,7 @@ import {
   type ForeignKey,
   type Index,
   keyOf,
+  labelOf,
   sameList,
   sameSet,
   startsWith,
@@ -15,13 +17,24 @@ import { mentions } from '../text/tokens';
 import type { Aligned } from './alignment';
 import { type Context, reconcileColumns } from './reconcile-columns';
 
-/** The name that an unnamed `@Check` gets: it has a hash of the expression, or of the name when that is too long. */
-const HASHED_NAME = /_[\da-f]{8}\d*_check$|^.{50,}_[\da-f]{8}$/s;
+/** Whether a check has the name that an unnamed `@Check` gets on this table: the table's, a hash and `check`. */
+function hasHashedName({ name = '' }: Check, table: string): boolean {
+  const isCut = Buffer.byteLength(`${table}_12345678_check`) > MAX_NAME_BYTES;
+  const [, stem] = (isCut ? /^(.*)_[\da-f]{8}$/s : /^(.*)_[\da-f]{8}\d?_check$/s).exec(name) ?? [];
+  return isCut && stem !== undefined ? table.startsWith(stem) || stem.startsWith(table) : stem === table;
+}
 
 /** The table as it will be: what the mapping asks for, and all that it does not mention and that can stay. */
 export async function reconcileTable(table: Aligned, context: Context): Promise<Table> {
   const { wanted, source } = table;
   const existing: Table = table.existing ?? { ...wanted, columns: [], indexes: [], checks: [], foreignKeys: [] };
+  const absent = table.existing && !source.entity && wanted.columns.find(({ name }) => !columnOf(existing, name));
+  if (absent) {
+    throw new SchemaError(
+      `The junction ${labelOf(existing)} has no column ${absent.name}. Name the ones it has with { column, targetColumn }, or rename them in a migration of your own.`,
+      'UNSUPPORTED_CHANGE',
+    );
+  }
   const columns = await reconcileColumns(table, context);
   const dropped = existing.columns
     .map(({ name }) => name)
@@ -129,12 +142,16 @@ async function reconcileChecks(
     }
     const taken = found ?? namesake;
     if (taken) unclaimed.delete(taken);
+    // Its name must follow that of the table, or it would not be known for Mortise's when it is next changed.
+    const isMisnamed =
+      found !== undefined && table.newName !== undefined && !isNamed(wanted) && hasHashedName(found, existing.name);
     // The server's spelling has casts that fit the old type, so after a change of type the mapping's is used again.
-    if (found && !mentions(found.expression, retyped, dialect)) checks.push(found);
-    else checks.push({ ...wanted, name: taken?.name ?? (isNamed(wanted) ? wanted.name : names.take(wanted.name!)) });
+    if (found && !isMisnamed && !mentions(found.expression, retyped, dialect)) checks.push(found);
+    else if (taken?.name !== undefined && !isMisnamed) checks.push({ ...wanted, name: taken.name });
+    else checks.push({ ...wanted, name: isNamed(wanted) ? wanted.name : names.take(wanted.name!) });
   }
   // One that Mortise made and the mapping no longer has would go on refusing rows. All others are left alone.
   const isOwn = (check: Check): boolean =>
-    HASHED_NAME.test(check.name ?? '') || readEnumCheck(check, dialect) !== undefined;
+    hasHashedName(check, existing.name) || readEnumCheck(check, dialect) !== undefined;
   return [...[...unclaimed].filter((check) => !isOwn(check)), ...checks];
 }

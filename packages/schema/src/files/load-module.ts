@@ -9,6 +9,9 @@ import { readText } from './read-text';
 /** Not the module's own `require`, so that bundlers leave the compiler out of applications. */
 const load = createRequire(__filename);
 
+/** Imported, since its CommonJS build does not find its own hooks. */
+const ESM_HOOKS: string = 'tsx/esm/api';
+
 /** The little that is used of the project's own TypeScript. Version 7 has none of it. */
 interface TypeScript {
   sys: object;
@@ -89,7 +92,7 @@ export async function loadModule(path: string, compile: boolean): Promise<Record
     return load(path) as Record<string, unknown>;
   } catch (error) {
     if (!needsImport(error)) throw error;
-    if (compile) (load('tsx/esm/api') as { register(): void }).register();
+    if (compile) ((await import(ESM_HOOKS)) as { register(): void }).register();
     return (await import(pathToFileURL(path).href)) as Record<string, unknown>;
   }
 }

@@ -41,6 +41,13 @@ export function draftEntities(
     const members = [...fields, ...own.map((link) => references.get(link)!)];
     entity.members.push(...members.toSorted((a, b) => placeOf(table, a) - placeOf(table, b)));
     entity.decorators.push(...constraintsOf(entity, ddl));
+    const numbered =
+      table.primaryKey.length > 1 &&
+      table.columns.find((column) => column.autoIncrement && table.primaryKey.includes(column.name));
+    if (numbered)
+      notify(
+        `${labelOf(table)}.${numbered.name} is part of a composite key, so the application must give it its values.`,
+      );
   }
   for (const halves of junctions) {
     const [owner, target] = halves.map((link) => drafts.get(link.to)!);
@@ -72,8 +79,8 @@ function startDrafts(tables: readonly TypedTable[]): Map<TypedTable, EntityDraft
       const isAmbiguous =
         table.schema !== undefined &&
         tables.some((other, j) => other.schema !== table.schema && plainNames[j] === plainNames[i]);
-      const words = [...(isAmbiguous ? wordsOf(table.schema) : []), ...wordsFor(table)];
-      const name = classNames.take(words);
+      const words = wordsFor(table);
+      const name = classNames.take([...(isAmbiguous ? wordsOf(table.schema) : []), ...words]);
       const decorators = [{ name: 'Entity', args: [], options: { table: table.name, schema: table.schema } }];
       return [
         table,

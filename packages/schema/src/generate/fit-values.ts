@@ -10,14 +10,15 @@ import { mappedType, passedThrough } from './column-mapping';
 export const MAX_ROWS_READ = 1_000_000;
 
 /** The ways to map a column whose values may belie its type, the best first. There is only one when they cannot. */
-function candidatesFor(column: Column, declared: StorageType, ddl: Ddl): StorageType[] {
+function candidatesFor(column: Column, declared: StorageType, isKey: boolean, ddl: Ddl): StorageType[] {
   const others = (...bases: BaseType[]): StorageType[] => [
     declared,
     ...bases.map((base) => passedThrough(column, base)),
   ];
   const { base } = declared;
   // Nothing says how many dimensions a PostgreSQL array has.
-  if (ddl.dialect.name === 'postgres') return declared.array ? others('text') : others();
+  if (ddl.dialect.name === 'postgres')
+    return declared.array || (isKey && base === 'datetime') ? others('text') : others();
   if (ddl.dialect.name === 'mysql') {
     // TINYINT(1) is a whole byte, and dates can be zero.
     if (base === 'boolean') return others('integer');
@@ -33,12 +34,14 @@ function candidatesFor(column: Column, declared: StorageType, ddl: Ddl): Storage
 }
 
 /** Whether a cell is read as this type with nothing lost. */
-function testFor(type: StorageType, ddl: Ddl): (cell: unknown) => boolean {
+function testFor(type: StorageType, isKey: boolean, ddl: Ddl): (cell: unknown) => boolean {
   const read = ddl.dialect.reader(type);
   const holds = (cell: unknown): boolean => {
     const isBytes = types.isUint8Array(cell);
     if (ddl.dialect.name === 'sqlite' && isBytes !== (type.base === 'binary')) return false;
     if (type.array) return /^\{(?!\{)/.test(String(cell)) && Array.isArray(read(cell));
+    // A Date has no microseconds, and a key without them would find no row.
+    if (isKey && type.base === 'datetime' && /\.\d{3}0*[1-9]/.test(String(cell))) return false;
     const value = read(cell);
     if (type.base === 'boolean') return typeof cell !== 'number' || cell === 0 || cell === 1;
     if (type.base === 'integer' && type.sqlType === undefined) return ((value as number) | 0) === value;
@@ -62,10 +65,14 @@ export async function fitTypes(
   notify: (notice: string) => void,
 ): Promise<Map<string, StorageType>> {
   const chosen = new Map(table.columns.map((column) => [column.name, mappedType(table, column, ddl)]));
+  const keys = new Set([table.primaryKey, ...table.foreignKeys.map((key) => key.columns)].flat());
   const doubtful = table.columns
     .map((column) => ({
       column,
-      options: candidatesFor(column, chosen.get(column.name)!, ddl).map((type) => ({ type, fits: testFor(type, ddl) })),
+      options: candidatesFor(column, chosen.get(column.name)!, keys.has(column.name), ddl).map((type) => ({
+        type,
+        fits: testFor(type, keys.has(column.name), ddl),
+      })),
       hasText: false,
     }))
     .filter(({ options }) => options.length > 1);
@@ -89,7 +96,7 @@ export async function fitTypes(
     chosen.set(column.name, type);
     if ((type.base !== declared.base || type.array !== declared.array) && column.type !== '') {
       notify(
-        `${labelOf(table)}.${column.name} is mapped as ${type.base}: it holds values that are not ${declared.array ? 'flat lists' : declared.base}.`,
+        `${labelOf(table)}.${column.name} is mapped as ${type.base}: it holds values that ${declared.array ? 'a flat list' : declared.base} cannot.`,
       );
     }
   }

@@ -28,6 +28,9 @@ export interface Introspection {
   readonly notices: readonly string[];
 }
 
+/** The migration history, and the table that the driver keeps on a Galera cluster. */
+const OWN_TABLES = [DEFAULT_HISTORY_TABLE, 'mortise_claims'];
+
 function matches(pattern: string, { name, home }: Table): boolean {
   const parts = pattern
     .split('*')
@@ -51,7 +54,7 @@ async function chosenTables(
     catalog = await inspect(database, ddl, catalog.schemas);
 
   const all = catalog.tables.filter(
-    (table) => table.name !== DEFAULT_HISTORY_TABLE && (!schemas || schemas.includes(table.home!)),
+    (table) => !OWN_TABLES.includes(table.name) && (!schemas || schemas.includes(table.home!)),
   );
   const unmatched = tables?.find((pattern) => !all.some((table) => matches(pattern, table)));
   if (unmatched !== undefined) {

@@ -9,6 +9,8 @@ const KEY_WORDS = ['id', 'key', 'code', 'no', 'nr', 'num', 'number', 'fk', 'uuid
 const columnOption = (columns: readonly string[]): string | readonly string[] =>
   columns.length === 1 ? columns[0] : columns;
 
+const isBeside = (halves: readonly Link[]): boolean => halves.every((link) => link.to.schema === link.from.schema);
+
 function member(
   decorator: string,
   name: string,
@@ -88,7 +90,7 @@ export function junctionHalves(table: TypedTable, links: readonly Link[]): [Link
   // Removing an entity removes its links, which must not take along anything worth more than a timestamp.
   const isBare = table.columns.every(
     ({ name, default: sql }) =>
-      columns.includes(name) || (table.types.get(name)!.base === 'datetime' && sql !== undefined),
+      columns.includes(name) || (isBeside(halves) && table.types.get(name)!.base === 'datetime' && sql !== undefined),
   );
   const place = (link: Link): number => table.columns.findIndex(({ name }) => name === link.columns[0]);
   return isPair && isBare ? (halves.toSorted((a, b) => place(a) - place(b)) as [Link, Link]) : undefined;
@@ -102,10 +104,10 @@ export function junctionSides([near, far]: [Link, Link], owner: EntityDraft, tar
     return entity.names.take(words, [...words, 'via', ...wordsOf(junction.name)]);
   };
   const [forward, backward] = [nameOf(owner, far, target), nameOf(target, near, owner)];
-  const isBeside = [near, far].every((link) => link.to.schema === junction.schema);
+
   const options = {
     junction: junction.name,
-    schema: isBeside ? undefined : junction.home,
+    schema: isBeside([near, far]) ? undefined : junction.home,
     column: columnOption(near.columns),
     targetColumn: columnOption(far.columns),
   };

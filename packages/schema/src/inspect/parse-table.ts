@@ -153,7 +153,7 @@ class TableParser {
       const first = cursor.token!;
       cursor.skip();
       // A call, or a literal with a prefix such as x'00'.
-      const isJoined = first.kind === 'word' && cursor.token?.start === first.end;
+      const isJoined = first.kind === 'word' && (cursor.token?.start === first.end || first.text.startsWith('_'));
       if (isJoined && (cursor.sees('(') || cursor.token!.kind === 'string')) cursor.skip();
     });
     return /^null$/i.test(sql) ? undefined : sql;

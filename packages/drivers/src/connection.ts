@@ -3,6 +3,7 @@ import type { Dialect } from '@mortise/sql';
 import type { Awaitable } from './awaitable';
 import type { Executor, IsolationLevel, QueryResult, Transaction, WriteResult } from './database';
 import type { Gate } from './gate';
+import type { ServerInfo } from './options';
 
 /** The values bound to a statement. */
 export type Params = readonly unknown[];
@@ -57,6 +58,8 @@ export interface Connection {
 export interface Engine {
   /** Where the database is, for messages. Holds no password. */
   readonly label: string;
+  /** Complete once a connection has been made. */
+  readonly server: ServerInfo;
   /** The right to use a file. An engine that has one keeps a single connection for good. */
   readonly lock?: Gate;
   /** Known once a connection has been made. */

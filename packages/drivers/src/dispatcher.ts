@@ -27,13 +27,14 @@ export class Dispatcher {
     cancellation?: Cancellation,
   ): Awaitable<T> {
     if (!this.onQuery) return this.attempt(connection, operation, sql, params, cancellation);
+    const { server } = this.engine;
     const started = performance.now();
     const succeed = (result: T): T => {
-      this.report({ sql, params, durationMs: performance.now() - started });
+      this.report({ sql, params, durationMs: performance.now() - started, server });
       return result;
     };
     const fail = (error: unknown): never => {
-      this.report({ sql, params, durationMs: performance.now() - started, error: error as Error });
+      this.report({ sql, params, durationMs: performance.now() - started, server, error: error as Error });
       throw error;
     };
     try {

@@ -14,11 +14,23 @@ export interface PoolOptions {
   readonly idleTimeoutMs?: number;
 }
 
+/** Where a statement ran, as far as the URL says. */
+export interface ServerInfo {
+  readonly system: 'postgresql' | 'mysql' | 'mariadb' | 'sqlite';
+  /** A name, an address, or the path of a socket. */
+  readonly host?: string;
+  readonly port?: number;
+  /** For SQLite, the file or `:memory:`. */
+  readonly database?: string;
+}
+
 /** A statement that has finished. */
 export interface QueryEvent {
   readonly sql: string;
   readonly params: readonly unknown[];
   readonly durationMs: number;
+  /** The primary, or the replica that ran it. */
+  readonly server: ServerInfo;
   /** Present when the statement failed. */
   readonly error?: Error;
 }

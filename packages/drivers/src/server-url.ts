@@ -1,4 +1,5 @@
 import { MappingError } from '@mortise/core';
+import type { ServerInfo } from './options';
 
 /** The parts of a server's URL, decoded. Those that it leaves out are undefined. */
 export interface ServerUrl {
@@ -61,6 +62,11 @@ export function parseServerUrl(url: string): ServerUrl {
 export function describeServer(engine: string, { host, port, database }: ServerUrl): string {
   const place = host?.includes(':') ? `[${host}]` : (host ?? 'the default host');
   return `${engine} at ${place}${port ? `:${port}` : ''}${database ? ` (database "${database}")` : ''}`;
+}
+
+/** The same for `onQuery`. */
+export function serverInfo(system: ServerInfo['system'], { host, port, database }: ServerUrl): ServerInfo {
+  return Object.freeze({ system, host, port, database });
 }
 
 function malformed(): MappingError {

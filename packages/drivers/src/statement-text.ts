@@ -20,7 +20,7 @@ export function isRead(masked: string): boolean {
 
 const NAME = '"(?:[^"]|"")+"|`(?:[^`]|``)+`|[\\w$]+';
 const TARGET = new RegExp(
-  `^\\s*(?:(?:insert|replace)(?:\\s+ignore|\\s+or\\s+\\w+)?\\s+into|update)\\s+(?:(?:${NAME})\\.)?(${NAME})`,
+  `^\\s*(?:(?:insert|replace)(?:\\s+ignore|\\s+or\\s+\\w+)?\\s+into|update|delete\\s+from)\\s+(?:(?:${NAME})\\.)?(${NAME})`,
   'i',
 );
 
@@ -36,7 +36,7 @@ export function namesIn(list: string | undefined): string[] {
   return names.join(', ') === list ? names.map(unquote) : [];
 }
 
-/** The table that an INSERT or UPDATE writes to, for engines whose errors leave it out. */
+/** The table that an INSERT, UPDATE or DELETE writes to, for engines whose errors leave it out. */
 export function writtenTable(sql: string): string | undefined {
   const name = TARGET.exec(sql)?.[1];
   return name && unquote(name);

@@ -162,10 +162,15 @@ describeEachDatabase('statements', (target) => {
     const error = await failure(db.rows(q('SELECT nothing FROM items')));
     expect(error).toBeInstanceOf(DatabaseError);
     expect(error.sql).toBe('SELECT nothing FROM items');
+    const system = expect.stringMatching(
+      pick({ postgres: /^postgresql$/, mysql: /^(mysql|mariadb)$/, sqlite: /^sqlite$/ }),
+    );
+    const server = expect.objectContaining({ system, database: expect.stringContaining('mortise') });
+    const measured = { durationMs: expect.any(Number), server };
     expect(db.events).toEqual([
-      { ...insert(1), durationMs: expect.any(Number) },
-      { ...insert(2), durationMs: expect.any(Number) },
-      { sql: error.sql, params: [], durationMs: expect.any(Number), error },
+      { ...insert(1), ...measured },
+      { ...insert(2), ...measured },
+      { sql: error.sql, params: [], ...measured, error },
     ]);
   });
 

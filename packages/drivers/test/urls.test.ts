@@ -46,6 +46,7 @@ describe('wrong options', () => {
     [{ url: 'postgres://ann:hunter2@127.0.0.1/app?sslmod=require' }, /sslmod is not known/],
     [{ url: 'mysql://ann:hunter2@127.0.0.1/app?sslmode=on' }, /sslmode must be one of/],
     [{ url: 'postgres://ann:hunter2@127.0.0.1/app?schema=shop' }, /schema is not supported/],
+    [{ url: 'mysql://ann:hunter2@127.0.0.1/app?sslmode=verify-full' }, /against an IP address/],
     [{ url: 'sqlite:' }, /names no file/],
     [{ url: `${url}?journalmode=wal` }, /Did you mean "journal_mode"/],
     [{ url: `${url}?journal_mode=wal;vacuum` }, /one word or number/],

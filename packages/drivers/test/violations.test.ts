@@ -42,11 +42,11 @@ describeEachDatabase('constraint violations', (target) => {
     });
   });
 
-  it("reports a parent that is still referred to, under the child's table", async () => {
+  it("reports a parent that is still referred to, under the child's table where that is known", async () => {
     const error = await failure((await open()).execute(q('DELETE FROM owners')));
     expect(error).toBeInstanceOf(ForeignKeyViolationError);
     expect([error.table, error.constraint]).toEqual(
-      dialect === 'sqlite' ? [undefined, undefined] : ['pets', 'pets_owner'],
+      dialect === 'sqlite' ? ['owners', undefined] : ['pets', 'pets_owner'],
     );
   });
 

@@ -1,9 +1,11 @@
+import { isIP } from 'node:net';
+import { MappingError } from '@mortise/core';
 import { mysqlDialect } from '@mortise/sql';
 import type { Engine } from '../connection';
 import { loadDriver } from '../load-driver';
 import { poolSettings } from '../options';
 import type { DatabaseOptions } from '../options';
-import { describeServer, parseServerUrl } from '../server-url';
+import { describeServer, parseServerUrl, serverInfo } from '../server-url';
 import { tlsSettings } from '../tls';
 import { galeraClaims } from './claims';
 import { MysqlConnection } from './connection';
@@ -48,6 +50,12 @@ export function mysqlEngine(url: string, options: DatabaseOptions): Engine {
   const address = parseServerUrl(url);
   const { host, port, user, password, database, parameters } = address;
   const tls = tlsSettings(parameters);
+  // For an address, mysql2 would accept a certificate that was issued for "localhost".
+  if (tls?.verifyHost && isIP(host ?? '')) {
+    throw new MappingError(
+      'mysql2 cannot check a certificate against an IP address. Use a host name, or sslmode=verify-ca.',
+    );
+  }
   const timeoutMs = poolSettings(options).acquireTimeoutMs;
   const config = {
     ...(host?.startsWith('/') ? { socketPath: host } : { host, port }),
@@ -68,7 +76,7 @@ export function mysqlEngine(url: string, options: DatabaseOptions): Engine {
   const mysql = loadDriver<Mysql2>('mysql2');
   const bind = createBinder(mysql);
   const claim = galeraClaims(connect);
-  let version = '';
+  let server = serverInfo('mysql', address);
   let isGalera: boolean | undefined;
 
   async function open(settings: object): Promise<MysqlConnection> {
@@ -83,7 +91,8 @@ export function mysqlEngine(url: string, options: DatabaseOptions): Engine {
         "SELECT VERSION() AS version, CONCAT(@@hostname, ':', @@port) AS id",
         [],
       );
-      version = String(rows[0].version);
+      if (server.system === 'mysql' && /mariadb/i.test(String(rows[0].version)))
+        server = serverInfo('mariadb', address);
       connection.serverIdentity = rows[0].id;
       isGalera ??= (await connection.execute("SHOW VARIABLES LIKE 'wsrep_on'", [])).rows[0]?.Value === 'ON';
       return connection;
@@ -104,8 +113,11 @@ export function mysqlEngine(url: string, options: DatabaseOptions): Engine {
 
   return {
     label: describeServer(/^mariadb/i.test(url) ? 'MariaDB' : 'MySQL', address),
+    get server() {
+      return server;
+    },
     dialect() {
-      const mariadb = /mariadb/i.test(version);
+      const mariadb = server.system === 'mariadb';
       return mysqlDialect({
         mariadb,
         returning: mariadb && (options.returning ?? parameters.get('returning') !== 'false'),

@@ -5,7 +5,7 @@ import { messageOf } from '../errors';
 import { loadDriver } from '../load-driver';
 import { poolSettings } from '../options';
 import type { DatabaseOptions } from '../options';
-import { describeServer, parseServerUrl } from '../server-url';
+import { describeServer, parseServerUrl, serverInfo } from '../server-url';
 import { tlsSettings } from '../tls';
 import { PostgresConnection } from './connection';
 import { translatePostgresError } from './errors';
@@ -72,6 +72,7 @@ export function postgresEngine(url: string, options: DatabaseOptions): Engine {
 
   return {
     label: describeServer('PostgreSQL', address),
+    server: serverInfo('postgresql', address),
     dialect: postgresDialect,
     connect: () =>
       open(config).catch((error: unknown) => {

@@ -78,6 +78,7 @@ export function sqliteEngine(url: string, options: DatabaseOptions, isReplica: b
   const file = path === MEMORY ? new SharedFile(1) : sharedFile(realPath(path));
   return {
     label: `the SQLite database ${path}`,
+    server: Object.freeze({ system: 'sqlite', database: path }),
     lock: file,
     dialect: sqliteDialect,
     async connect() {

@@ -158,5 +158,7 @@ describe('returns()', () => {
 
   it('is not bound by the limits on input', async () => {
     expect((await call(returning('integer[]', Array(150_000).fill(1)), '/')).body).toHaveLength(150_000);
+    const longKey = { ['k'.repeat(100_000)]: { a: 1 } };
+    expect((await call(returning({ type: 'object' }, longKey), '/')).body).toEqual(longKey);
   });
 });

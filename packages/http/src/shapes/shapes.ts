@@ -2,6 +2,7 @@ import {
   folderLoader,
   Validator,
   type CompiledSchema,
+  type InputLimits,
   type ValidatorOptions,
   type Violation,
 } from '@mortise/validation';
@@ -12,7 +13,13 @@ import { SchemaSet } from '../schemas/schema-set';
 import { Reading, type Codec } from './codec';
 import { ShapeCompiler } from './compile-shape';
 
-const NO_LIMITS = { maxDepth: Infinity, maxValues: Infinity, maxCharacters: Infinity, maxReferences: Infinity };
+const NO_LIMITS: Required<InputLimits> = {
+  maxDepth: Infinity,
+  maxPathLength: Infinity,
+  maxValues: Infinity,
+  maxCharacters: Infinity,
+  maxReferences: Infinity,
+};
 
 /** A shape that is ready for use. */
 export interface CompiledShape extends Pick<Codec, 'schema' | 'names' | 'isForeign'> {

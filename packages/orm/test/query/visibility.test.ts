@@ -181,6 +181,30 @@ describeEachDialect('filters and soft deletion in queries', (target) => {
     expect(await ids(t.orm.manager().find(Folder))).toEqual([3, 4]);
   });
 
+  // MySQL 8 has its own way to read the table that it writes, which `returning: false` makes MariaDB take.
+  it.each(target.dialect === 'mysql' ? [{}, { returning: false }] : [{}])(
+    'writes under a filter that reads the same table, given %j',
+    async (options) => {
+      const { orm, query } = await target.open([Folder], options);
+      await query(
+        'insert into folders (id, is_open, folder_id) values (1, false, null), (2, true, 1), (3, true, 2), (4, true, null)',
+      );
+      const em = orm.manager();
+      await expect(em.upsert(Folder, [{ id: 2, isOpen: true, parent: null }])).rejects.toThrow(/hidden by a filter/);
+      await em.upsert(Folder, [
+        { id: 3, isOpen: true, parent: 4 },
+        { id: 5, isOpen: true, parent: 2 },
+      ]);
+      expect(await em.query(Folder).where({ parent: 4 }).update({ isOpen: false })).toBe(1);
+      expect(await em.query(Folder).where({ parent: 2 }).delete()).toBe(1);
+      expect(await query('select id, folder_id from folders where is_open = false order by id')).toEqual([
+        { id: 1, folder_id: null },
+        { id: 3, folder_id: 4 },
+      ]);
+      expect(await query('select count(*) as n from folders')).toEqual([{ n: 4 }]);
+    },
+  );
+
   it('applies what a subclass declares to its rows alone, in queries on any class', async () => {
     const em = t.orm.manager();
     expect(await ids(em.find(Animal))).toEqual([1, 2, 5, 6]);

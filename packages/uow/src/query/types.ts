@@ -82,6 +82,8 @@ interface NestedLogic<V> extends LogicalOperator<NestedFilter<V>> {}
 interface WhereLogic<T> extends LogicalOperator<WhereObject<T> | WhereLogic<T> | SqlText> {}
 /* eslint-enable @typescript-eslint/no-empty-object-type */
 type MemberFilter<T> = Quantifier<TargetFilter<T>> | MemberLogic<T>;
+/** Kept to few members: for a larger union the compiler works out every property of the target, at twice the cost. */
+type RefFilter<T> = TargetFilter<T> | Expr | null;
 type NestedFilter<V> = WhereObject<NonNullable<V>> | ValueFilter<Comparand<V> | Computed | null> | NestedLogic<V>;
 
 type PropertyFilter<V> = unknown extends V
@@ -89,29 +91,31 @@ type PropertyFilter<V> = unknown extends V
   : [NonNullable<V>] extends [Scalar | readonly unknown[]]
     ? ValueFilter<Comparand<V> | Computed | null>
     : [V] extends [Ref<infer Target>]
-      ? TargetFilter<NonNullable<Target>> | MemberFilter<NonNullable<Target>> | Expr | null
+      ? RefFilter<NonNullable<Target>>
       : [V] extends [Collection<infer Target>]
         ? MemberFilter<Target>
         : NestedFilter<V>;
 
+/** The names that can follow a property of this type in a path. `string` for JSON of any shape. */
+type NextStep<V> = unknown extends V
+  ? string
+  : [NonNullable<V>] extends [Scalar | readonly unknown[]]
+    ? never
+    : PropertyOf<Inside<V>>;
+
 /** The paths of two steps. Longer ones nest objects. */
-type ShortPath<T> = {
-  [K in PropertyOf<T>]: unknown extends T[K]
-    ? `${K}.${string}`
-    : [Inside<T[K]>] extends [never]
-      ? never
-      : `${K}.${PropertyOf<Inside<T[K]>>}`;
+type ShortPath<T> = { [K in PropertyOf<T>]: `${K}.${NextStep<T[K]>}` }[PropertyOf<T>];
+
+/**
+ * The same without patterns such as `data.${string}`. An object inside an operator is checked only for having some
+ * known name, and the compiler skips that check for a type with an index signature.
+ */
+type NamedPath<T> = {
+  [K in PropertyOf<T>]: string extends NextStep<T[K]> ? never : `${K}.${NextStep<T[K]>}`;
 }[PropertyOf<T>];
 
 type FilterOn<T, Names extends string> = { readonly [K in Names]?: PropertyFilter<TypeAt<T, K>> };
-
-/**
- * Leaves out patterns such as `data.${string}`. An object inside an operator is checked only for having some known
- * name, and the compiler skips that check for a type with an index signature.
- */
-type Literal<K extends string> = K extends unknown ? (Record<never, never> extends Record<K, true> ? never : K) : never;
-
-type WhereObject<T> = FilterOn<T, PropertyOf<T> | Literal<ShortPath<T>>>;
+type WhereObject<T> = FilterOn<T, PropertyOf<T> | NamedPath<T>>;
 
 /** A short-form filter: values and operators by property, or `and`, `or` and `not` of such filters. */
 export type Where<T> = FilterOn<T, PropertyOf<T> | ShortPath<T>> | WhereLogic<T> | SqlText;

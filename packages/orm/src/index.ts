@@ -94,7 +94,7 @@ export type {
   ValueMetadata,
   ValueType,
 } from '@mortise/core';
-export type { DriverName, IsolationLevel, PoolOptions, QueryEvent } from '@mortise/drivers';
+export type { DriverName, IsolationLevel, PoolOptions, QueryEvent, ServerInfo } from '@mortise/drivers';
 export type {
   CreatedMigration,
   MigrationContext,
@@ -184,3 +184,6 @@ export { connect, type ConnectOptions, type Mapping } from './connect';
 export { Orm } from './orm';
 export type { Plugin } from './plugin';
 export { serialize, type SerializeOptions } from './serialization/serialize';
+export { lazyLoadWarning, type LazyLoadWarningOptions } from './observability/lazy-load-warning';
+export { queryLog, type QueryLogOptions } from './observability/query-log';
+export { tracing, type TracingOptions } from './observability/tracing';

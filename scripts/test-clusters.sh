@@ -166,5 +166,8 @@ export MORTISE_TEST_ONLY=postgres,mysql
 if (($# > 0)); then
   "$@"
 else
-  npm test -- --runInBand packages/orm/test
+  npm test -- --runInBand packages/orm/test/clusters
+  # The rest of the suite writes to one node and expects the keys 1, 2, 3, as a cluster with a single writer gives them.
+  mariadb --no-defaults -h 127.0.0.1 -P "${galera_ports[0]}" -u root -e 'SET GLOBAL wsrep_auto_increment_control = OFF'
+  npm test -- --runInBand 'packages/orm/test/(?!clusters)'
 fi

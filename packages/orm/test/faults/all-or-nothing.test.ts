@@ -42,6 +42,9 @@ describeEachDatabase('a large flush', (target) => {
     // With one connection, a leak would stop the very next statement.
     t = await target.open(library, { pool: { max: 1 } });
     await restock();
+    // The very first flush may take a statement more, as it does on Galera.
+    await (await pendingChanges()).flush();
+    await restock();
     before = await contents(t.query);
     const em = await pendingChanges();
     t.statements.length = 0;

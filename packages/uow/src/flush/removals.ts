@@ -75,7 +75,7 @@ export class Removals {
         await runLoadHooks(reading);
         const byOwner = this.read.get(relation) ?? this.read.set(relation, new Map()).get(relation)!;
         lists.forEach((children, i) => {
-          byOwner.set(owners[i], { mode, children });
+          if (byOwner.get(owners[i])?.mode !== 'hard') byOwner.set(owners[i], { mode, children });
           this.#lookUp(relation, mode, owners[i]);
         });
       }
@@ -128,7 +128,8 @@ export class Removals {
 
   #lookUp(relation: HasMetadata, mode: RemovalMode, owner: EntityState): void {
     const read = this.read.get(relation)?.get(owner);
-    if (read?.mode === mode) {
+    // An owner may count as soft-removed first and as hard-removed later, and the wider read serves both.
+    if (read && (read.mode === mode || read.mode === 'hard')) {
       for (const child of read.children)
         if (ownerOf(child, relation.by) === owner.entity) this.#markChild(child, owner);
       return;

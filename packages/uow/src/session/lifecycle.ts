@@ -1,9 +1,10 @@
 import { describeValue, QueryError, setTracker } from '@mortise/core';
-import { relationMementos } from '../transaction/memento';
+import { relationMementos, valueMementos } from '../transaction/memento';
 import { EntityState, stateOf } from './entity-state';
 import { identityIn } from './keys';
 import { rejoin, renew } from './rejoin';
 import type { Session } from './session';
+import type { Holder } from './values';
 
 export function requireObject(call: string, entity: unknown): asserts entity is object {
   if (typeof entity !== 'object' || entity === null || Object.getPrototypeOf(entity)?.constructor?.name === 'Object') {
@@ -89,8 +90,10 @@ export function persist(session: Session, entity: object): void {
   if (!state) {
     schedule(session, entity);
   } else if (state.status === 'deleted') {
+    const log = session.connection.frame?.transaction?.undo;
+    const values = log ? valueMementos(entity as Holder, state.model.meta.values) : [];
     const undo = revive(session, state);
-    session.connection.frame?.transaction?.undo.push(undo);
+    log?.push(undo, () => values.forEach((memento) => memento.restore()));
   } else if (state.status === 'detached') {
     session.connection.frame?.noteAttached(state);
     for (const [declaration, scopes] of state.session.filledJunctions ?? []) {

@@ -1,4 +1,4 @@
-import { existingMembers, handleOf, setTracker, slots, type Stored, type ValueMetadata } from '@mortise/core';
+import { existingMembers, handleOf, setTracker, slots, type Stored } from '@mortise/core';
 import { fillFromRow } from '../load/hydrate';
 import type { EntityModel } from '../session/entity-model';
 import { type EntityState, stateOf, type Status } from '../session/entity-state';
@@ -8,7 +8,7 @@ import { rejoin } from '../session/rejoin';
 import type { Scope } from '../session/scope';
 import type { Session } from '../session/session';
 import type { Holder } from '../session/values';
-import { type Memento, relationMementos, ValueMemento } from './memento';
+import { type Memento, relationMementos, valueMementos } from './memento';
 import type { UndoLog } from './undo-log';
 
 interface Standing {
@@ -49,7 +49,7 @@ export class Checkpoint {
   }
 
   capture(entity: object, model: EntityModel): void {
-    this.#captureValues(entity as Holder, model.meta.values);
+    valueMementos(entity as Holder, model.meta.values, this.#mementos);
     relationMementos(entity, model, this.#mementos);
     for (const { end } of model.references) this.#reach(slots.value(handleOf(entity, end)));
     for (const { end } of model.toMany) {
@@ -121,15 +121,6 @@ export class Checkpoint {
       for (const state of this.#spared) if (state.status === 'new') rejoin(state);
     });
     return changed.length + restated.length > 0;
-  }
-
-  #captureValues(holder: Holder, values: readonly ValueMetadata[]): void {
-    for (const value of values) {
-      this.#mementos.push(new ValueMemento(holder, value));
-      const inner = holder[value.name];
-      if (value.kind === 'embedded' && typeof inner === 'object' && inner)
-        this.#captureValues(inner as Holder, value.values);
-    }
   }
 
   #reach(entity: object | null | undefined): void {

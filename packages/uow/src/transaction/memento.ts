@@ -30,7 +30,7 @@ function contentsOf(type: ValueType | undefined, value: unknown): Stored | undef
   }
 }
 
-export class ValueMemento implements Memento {
+class ValueMemento implements Memento {
   readonly #value: unknown;
   readonly #type: ValueType | undefined;
   readonly #contents: Stored | undefined;
@@ -143,5 +143,15 @@ class MembersMemento implements Memento {
 export function relationMementos(entity: object, { references, toMany }: EntityModel, into: Memento[] = []): Memento[] {
   for (const { end } of references) into.push(new ReferenceMemento(handleOf(entity, end)));
   for (const { end } of toMany) into.push(new MembersMemento(handleOf(entity, end)));
+  return into;
+}
+
+export function valueMementos(holder: Holder, values: readonly ValueMetadata[], into: Memento[] = []): Memento[] {
+  for (const value of values) {
+    into.push(new ValueMemento(holder, value));
+    const inner = holder[value.name];
+    if (value.kind === 'embedded' && typeof inner === 'object' && inner)
+      valueMementos(inner as Holder, value.values, into);
+  }
   return into;
 }

@@ -1,0 +1,69 @@
+import { describeEachDialect } from '@mortise/dev';
+import { Doc, Folder, Post, Tag, Team } from '../../model/entities';
+import { post, tag, team, useModelDatabase } from './fixtures';
+
+describeEachDialect('relations given by key', (target) => {
+  const db = useModelDatabase(target);
+
+  test('a key that was set before persist() shows on the other side', async () => {
+    const em = db.orm.manager();
+    const owner = team(em, 1);
+    await em.flush();
+    const draft = Object.assign(new Post(), { uid: 2, title: '' });
+    draft.team.setId(owner.id);
+    em.persist(draft);
+    expect(owner.posts.items).toEqual([draft]);
+  });
+
+  test('a member given by key can be moved on once it is loaded', async () => {
+    const seed = db.orm.manager();
+    const [a, b, moved] = [team(seed, 1), team(seed, 2), post(seed, 3)];
+    await seed.flush();
+
+    const em = db.orm.manager();
+    em.assign(await em.getOrFail(Team, a.id), { posts: [moved.id] });
+    (await em.getOrFail(Post, moved.id)).team.setId(b.id);
+    await em.flush();
+    expect(await db.column('select team_id from posts')).toEqual([b.id]);
+  });
+
+  test('a link given by key can be taken away once its target is loaded', async () => {
+    const seed = db.orm.manager();
+
+    tag(seed, 'a');
+    await seed.flush();
+
+    const em = db.orm.manager();
+    const draft = em.create(Post, { uid: 2, title: '', tags: ['a'] });
+    draft.tags.remove(await em.getOrFail(Tag, 'a'));
+    await em.flush();
+    expect(await db.rows('select * from posts_tags')).toEqual([]);
+  });
+
+  test('set() lets go of a child that was pointed at the owner before that was loaded', async () => {
+    const seed = db.orm.manager();
+    seed.create(Folder, { uid: 1, tenant: 1, code: 'a' });
+    await seed.flush();
+
+    const em = db.orm.manager();
+    em.create(Doc, { uid: 2, tenant: 1, serial: 1, place: 1, folder: { tenant: 1, code: 'a' } });
+    (await em.getOrFail(Folder, { tenant: 1, code: 'a' })).docs.set([]);
+    await em.flush();
+    expect(await db.column('select folder_code from docs')).toEqual([null]);
+  });
+
+  test('a stored key stands for the removed row, not for the new entity that takes it', async () => {
+    const seed = db.orm.manager();
+    const folder = seed.create(Folder, { uid: 1, tenant: 1, code: 'a' });
+    for (const n of [1, 2]) seed.create(Doc, { uid: n, tenant: 1, serial: n, place: n, folder });
+    await seed.flush();
+
+    const em = db.orm.manager();
+    const kept = await em.getOrFail(Doc, { tenant: 1, serial: 1 });
+    em.remove(await em.getOrFail(Folder, { tenant: 1, code: 'a' }));
+    kept.folder.set(em.create(Folder, { uid: 2, tenant: 1, code: 'a' }));
+    await em.flush();
+    expect(await db.rows('select serial, folder_code from docs')).toEqual([[1, 'a']]);
+    expect(await db.column('select uid from folders')).toEqual([2]);
+  });
+});

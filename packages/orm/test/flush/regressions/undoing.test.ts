@@ -1,0 +1,72 @@
+import { describeEachDialect } from '@mortise/dev';
+import { HookError, Post } from '../../model/entities';
+import { post, team, useModelDatabase } from './fixtures';
+
+describeEachDialect('what a failure takes back', (target) => {
+  let onInsert: (() => void) | undefined;
+  const db = useModelDatabase(target, { onQuery: ({ sql }) => /^insert/i.test(sql) && onInsert?.() });
+  afterEach(() => (onInsert = undefined));
+
+  async function rollBack(em, work) {
+    const failing = em.transaction(async () => {
+      await work();
+      throw new HookError();
+    });
+    await expect(failing).rejects.toThrow(HookError);
+  }
+
+  test('a new entity is no orphan for having been let go of in a rolled-back transaction', async () => {
+    const em = db.orm.manager();
+    const [owner, draft] = [team(em, 1), em.create(Post, { uid: 2, title: '', team: null })];
+    await rollBack(em, () => {
+      owner.posts.add(draft);
+      owner.posts.remove(draft);
+    });
+    await em.flush();
+    expect(await db.column('select uid from posts')).toEqual([2]);
+  });
+
+  test('a reachable entity is still inserted after a rolled-back transaction removed it', async () => {
+    const em = db.orm.manager();
+    const draft = Object.assign(new Post(), { uid: 2, title: '' });
+    team(em, 1).posts.add(draft);
+    await rollBack(em, () => {
+      em.persist(draft);
+      em.remove(draft);
+    });
+    await em.flush();
+    expect(await db.column('select uid from posts')).toEqual([2]);
+  });
+
+  test('a deleted entity stays deleted when the transaction that persisted it again is rolled back', async () => {
+    const em = db.orm.manager();
+    const gone = post(em, 1);
+    await em.flush();
+    em.remove(gone, { force: true });
+    await em.flush();
+    await rollBack(em, () => em.save(gone));
+    expect(em.stateOf(gone)).toBe('deleted');
+  });
+
+  test('what the application does right after calling flush() is not undone as the work of a hook', async () => {
+    const em = db.orm.manager();
+    const bad = Object.assign(team(em, 1), { name: 'throws before' });
+    const failing = em.flush();
+    post(em, 2);
+    bad.settings.n = 5;
+    await expect(failing).rejects.toThrow(HookError);
+    bad.name = 'good';
+    await em.flush();
+    expect(await db.column('select uid from posts')).toEqual([2]);
+    expect(bad.settings.n).toBe(5);
+  });
+
+  test('an edit made during a flush stays pending although an after-hook has run', async () => {
+    const em = db.orm.manager();
+    const edited = team(em, 1);
+    onInsert = () => (edited.name = 'later');
+    await em.flush();
+    expect(await db.column('select name from teams')).toEqual(['team 1']);
+    expect(em.changesOf(edited).name.to).toBe('later');
+  });
+});

@@ -1,0 +1,356 @@
+import { Address, entities, Money } from './entities';
+import { contents, type Held } from './memory';
+import { copy, isHidden, type Node, pairOf } from './model';
+import { uniqueValues } from './ordering';
+import { BAD, inversesOf, isA, type Kind, referencesOf, shapes, sidesOf } from './schema';
+import { type Dice, nameOf, type World } from './world';
+
+/** One change to memory, with no I/O. It is made to the model first, which may ask what memory showed before. */
+export interface Edit {
+  readonly text: string;
+  /** The entities that have to be in hand. */
+  readonly needs: readonly Node[];
+  model(): void;
+  real(): void;
+}
+
+/** Chooses an edit among these entities, or none when there is nothing to choose. */
+export type Chooser = (world: World, dice: Dice, among: readonly Node[]) => Edit | undefined;
+
+const ofKind = (among: readonly Node[], kind: Kind) => among.filter((node) => isA(node.kind, kind));
+const sameTenant = (a: Node, b: Node) => a.now.values.tenant === b.now.values.tenant;
+
+/** A key has to name one visible row, and a row that is only named cannot be claimed twice. */
+const canBeNamed = (world: World, node: Node) =>
+  world.hasOwnKey(node) && !isHidden(node) && node.unsettled.length === 0;
+
+function toEntity(name: string, value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  return Object.assign(name === 'budget' ? new Money(0) : name === 'address' ? new Address() : {}, value);
+}
+
+export function setField(world: World, node: Node, name: string, value: unknown, how = 'set'): Edit {
+  return {
+    text: `${nameOf(node)}.${name} = ${JSON.stringify(value)} (${how})`,
+    needs: [node],
+    model: () => (world.model.node(node.uid).now.values[name] = value),
+    real() {
+      const entity = world.entity(node);
+      if (how === 'assign' && name !== 'budget') world.em.assign(entity, { [name]: copy(value) });
+      else if (how === 'in place' && typeof value === 'object' && value && entity[name] instanceof Object)
+        Object.assign(entity[name], value);
+      else entity[name] = toEntity(name, value);
+    },
+  };
+}
+
+export function point(world: World, node: Node, name: string, target: Node | null, byKey = false): Edit {
+  return {
+    text: `${nameOf(node)}.${name}.${byKey ? 'setId' : 'set'}(${nameOf(target)})`,
+    // Only an owner in memory can let go of its present partner.
+    needs: target && (!byKey || shapes[node.kind].references[name].isOneToOne) ? [node, target] : [node],
+    model: () => world.model.point(node, name, target),
+    real() {
+      if (byKey) world.entity(node)[name].setId(world.name(target!));
+      else world.entity(node)[name].set(target && world.entity(target));
+    },
+  };
+}
+
+export function remove(world: World, node: Node, force: boolean): Edit {
+  return {
+    text: `remove(${nameOf(node)}${force ? ', force' : ''})`,
+    needs: [node],
+    model: () => world.model.remove(node, force),
+    real: () => world.em.remove(world.entity(node), { force }),
+  };
+}
+
+export function keep(world: World, node: Node): Edit {
+  return {
+    text: `persist(${nameOf(node)})`,
+    needs: [node],
+    model: () => (node.status = 'managed'),
+    real: () => world.em.persist(world.entity(node)),
+  };
+}
+
+const editable = ({ kind }: Node) =>
+  Object.keys(shapes[kind].fields).filter((name) => !shapes[kind].key.includes(name));
+
+/** Values that mostly leave the unique ones of entities that stay alone, so that most flushes succeed. */
+function chooseValues(world: World, dice: Dice, kind: Kind): Record<string, unknown> {
+  const staying = world.model.living(kind).filter(({ status }) => status === 'new' || status === 'managed');
+  const taken = new Set(staying.flatMap((node) => uniqueValues(node, node.now)));
+  for (let tries = dice.oneIn(10) ? 1 : 6; ; tries--) {
+    const fields = Object.entries(shapes[kind].fields);
+    const values = Object.fromEntries(
+      fields.map(([name, field]) => [name, field.default && dice.oneIn(2) ? undefined : dice.pick(field.pool)]),
+    );
+    const wanted = uniqueValues({ kind } as Node, { values, targets: {}, isSoftDeleted: false });
+    if (tries === 1 || !wanted.some((value) => taken.has(value))) return values;
+  }
+}
+
+/** With `isLeftToFind`, nothing persists the entity: the flush has to find it through its owner. */
+export function create(world: World, dice: Dice, among: readonly Node[], isLeftToFind = false): Edit | undefined {
+  const { model } = world;
+  const canPoint = (kind: Kind) =>
+    referencesOf(kind).every(([, { nullable, to }]) => nullable || to === kind || ofKind(among, to).length > 0);
+  const kind = dice.pick(world.kinds.filter(canPoint));
+  if (!kind) return undefined;
+  const values = chooseValues(world, dice, kind);
+  const links = referencesOf(kind).flatMap(([name, reference]) => {
+    const candidates = ofKind(among, reference.to).filter((node) => node.now.values.tenant === values.tenant);
+    const target = reference.nullable && dice.oneIn(4) ? undefined : dice.pick(candidates);
+    const byKey = target !== undefined && dice.oneIn(3) && canBeNamed(world, target) && !isLeftToFind;
+    return target ? { name, reference, target, byKey } : [];
+  });
+  if (isLeftToFind && !links.some(({ reference }) => reference.inverse)) return undefined;
+  const isItsOwnNext = kind === 'Stop' && links.length === 0;
+  const how = isLeftToFind ? 'new' : dice.pick(['create', 'create', 'persist new']);
+  let node: Node;
+
+  return {
+    get text() {
+      const targets = links.map(({ name, target, byKey }) => ` ${name}: ${byKey ? 'key of ' : ''}${nameOf(target)}`);
+      return `${how} ${nameOf(node)} ${JSON.stringify(values)}${targets.join()}`;
+    },
+    needs: [
+      ...world.namesakes(kind),
+      ...links
+        .filter(
+          ({ byKey, reference, target }) => !byKey || reference.isOneToOne || (target.kind === kind && kind === 'Stop'),
+        )
+        .map(({ target }) => target),
+    ],
+    model() {
+      if (!node) node = model.create(kind, { ...values });
+      for (const { name, target } of links) model.point(node, name, target);
+      if (isItsOwnNext) model.point(node, 'next', node);
+    },
+    real() {
+      const data: Held = { uid: node.uid };
+      for (const [name, value] of Object.entries(values)) data[name] = toEntity(name, value);
+      const targets = links.map(
+        ({ name, target, byKey }) => [name, byKey ? world.name(target) : world.entity(target)] as const,
+      );
+      let entity: Held;
+      if (how === 'create') {
+        entity = world.em.create<Held>(entities[kind], { ...data, ...Object.fromEntries(targets) });
+      } else {
+        entity = Object.assign(new entities[kind](), data);
+        for (const [name, target] of targets) entity[name].setId(target);
+        if (!isLeftToFind) world.em.persist(entity);
+      }
+      if (isItsOwnNext) entity.next.set(entity);
+      world.held.set(node.uid, entity);
+    },
+  };
+}
+
+const edit: Chooser = (world, dice, among) => {
+  const node = dice.pick(among);
+  const name = node && dice.pick(editable(node));
+  return name
+    ? setField(
+        world,
+        node,
+        name,
+        dice.pick(shapes[node.kind].fields[name].pool),
+        dice.pick(['set', 'in place', 'assign']),
+      )
+    : undefined;
+};
+
+const spoil: Chooser = (world, dice, among) => {
+  const node = dice.pick(among);
+  if (node?.kind === 'Team') return setField(world, node, 'name', dice.pick([BAD, 'throws before', 'throws after']));
+  const name = node && dice.pick(editable(node).filter((field) => field !== 'listed'));
+  return name ? setField(world, node, name, BAD) : undefined;
+};
+
+/** Two entities exchange a value or a target. */
+const swap: Chooser = (world, dice, among) => {
+  const a = dice.pick(among.filter(({ kind }) => shapes[kind].uniques));
+  const b = a && dice.pick(ofKind(among, a.kind).filter((other) => other !== a && sameTenant(a, other)));
+  if (!a || !b) return undefined;
+  const name = dice.pick(shapes[a.kind].uniques![0])!;
+  const targets = [b, a].map(({ now }) => among.find(({ uid }) => uid === now.targets[name]) ?? null);
+  const halves = [a, b].map((node, i) =>
+    name in node.now.values
+      ? setField(world, node, name, [b, a][i].now.values[name])
+      : point(world, node, name, targets[i]),
+  );
+  return {
+    text: halves.map(({ text }) => text).join('; '),
+    needs: halves.flatMap(({ needs }) => needs),
+    model: () => halves.forEach((half) => half.model()),
+    real: () => halves.forEach((half) => half.real()),
+  };
+};
+
+const move: Chooser = (world, dice, among) => {
+  const node = dice.pick(among.filter(({ kind, stored }) => !(stored && kind === 'Vote')));
+  const [name, reference] = (node && dice.pick(referencesOf(node.kind))) ?? [];
+  if (!node || !name || !reference) return undefined;
+  const candidates = ofKind(among, reference.to).filter((other) => sameTenant(node, other) || dice.oneIn(4));
+  const target = dice.oneIn(reference.nullable ? 4 : 10) ? null : (dice.pick(candidates) ?? null);
+  return point(world, node, name, target, target !== null && dice.oneIn(3) && canBeNamed(world, target));
+};
+
+/** Entities whose collections may hold keys, which cannot be read back from them. */
+const givenKeys = new WeakSet<Held>();
+
+/** `set()`, or the same through `assign` with keys. */
+function replace(world: World, owner: Node, name: string, wanted: Node[], byKey: boolean, model: () => void): Edit {
+  return {
+    text: `${nameOf(owner)}.${name}.set(${byKey ? 'keys of ' : ''}${wanted.map(nameOf)})`,
+    needs: byKey ? [owner] : [owner, ...wanted],
+    model,
+    real() {
+      const entity = world.entity(owner);
+      const list = wanted.map((node) => (byKey ? world.name(node) : world.entity(node)));
+      const value = 'items' in entity[name] ? list : (list[0] ?? null);
+      if (byKey) givenKeys.add(world.em.assign(entity, { [name]: value }));
+      else entity[name].set(value);
+    },
+  };
+}
+
+function change(world: World, owner: Node, name: string, other: Node, isAdded: boolean, model: () => void): Edit {
+  const method = isAdded ? 'add' : 'remove';
+  return {
+    text: `${nameOf(owner)}.${name}.${method}(${nameOf(other)})`,
+    needs: [owner, other],
+    model,
+    real: () => world.entity(owner)[name][method](world.entity(other)),
+  };
+}
+
+/** Changes a one-to-many or one-to-one relation from the side that has no foreign key. */
+const adopt =
+  (canSet: boolean): Chooser =>
+  (world, dice, among) => {
+    const { model } = world;
+    const owner = dice.pick(among);
+    const inverse =
+      owner &&
+      dice.pick(inversesOf(owner.kind).filter(({ child }) => child !== 'Vote' && ofKind(among, child).length > 0));
+    if (!owner || !inverse) return undefined;
+    const { name, by, reference } = inverse;
+    const candidates = ofKind(among, inverse.child).filter((child) => sameTenant(owner, child));
+    if (reference.isOneToOne || dice.oneIn(3)) {
+      const wanted = dice.some(candidates).slice(reference.isOneToOne ? -1 : 0);
+      const byKey = dice.oneIn(3) && wanted.every((child) => canBeNamed(world, child));
+      const set = replace(world, owner, name, wanted, byKey, () => {
+        model.setChildren(owner, inverse, wanted);
+        for (const child of wanted) if (!world.held.has(child.uid)) child.unsettled.push(by);
+      });
+      return canSet ? set : undefined;
+    }
+    const isAdded = dice.oneIn(2);
+    const child = dice.pick(
+      isAdded || dice.oneIn(4) ? candidates : candidates.filter(({ now }) => now.targets[by] === owner.uid),
+    );
+    return (
+      child &&
+      change(world, owner, name, child, isAdded, () => {
+        if (isAdded || child.now.targets[by] === owner.uid) model.point(child, by, isAdded ? owner : null);
+      })
+    );
+  };
+
+const link =
+  (canSet: boolean): Chooser =>
+  (world, dice, among) => {
+    const { model } = world;
+    const owner = dice.pick(among.filter(({ kind }) => sidesOf(kind).length > 0));
+    const side = owner && dice.pick(sidesOf(owner.kind).filter(({ far }) => ofKind(among, far.kind).length > 0));
+    if (!owner || !side) return undefined;
+    const candidates = ofKind(among, side.far.kind).filter((other) => sameTenant(owner, other));
+    if (canSet && dice.oneIn(3)) {
+      const wanted = dice.some(candidates);
+      const byKey = dice.oneIn(3) && wanted.every((other) => canBeNamed(world, other));
+      return replace(world, owner, side.name, wanted, byKey, () => model.setLinks(owner, side, wanted));
+    }
+    const other = dice.pick(candidates);
+    if (!other) return undefined;
+    const linked = model.isLinked(owner, side, other) === dice.oneIn(4);
+    return change(world, owner, side.name, other, linked, () => model.link(owner, side, other, linked));
+  };
+
+const removeOne: Chooser = (world, dice, among) => {
+  const node = dice.pick(among);
+  return node && remove(world, node, dice.oneIn(3));
+};
+
+const restore: Chooser = (world, dice, among) => {
+  const node = dice.pick(among.filter(({ now }) => now.isSoftDeleted));
+  return (
+    node && {
+      text: `restore(${nameOf(node)})`,
+      needs: [node],
+      model() {
+        node.now.isSoftDeleted = false;
+        if (node.stored) node.status = 'managed';
+      },
+      real: () => world.em.restore(world.entity(node)),
+    }
+  );
+};
+
+/** Takes back a removal, or persists a deleted entity again with whatever it still holds. */
+const persistAgain: Chooser = (world, dice, among) => {
+  const { model, held } = world;
+  const isSound = (node: Node) =>
+    !givenKeys.has(world.entity(node)) &&
+    Object.entries(node.now.targets).every(([name, uid]) => {
+      const isKnown = contents(world.entity(node)[name])?.[0]?.uid === uid;
+      return uid === null || (isKnown && (uid === node.uid || model.node(uid).status !== 'deleted'));
+    });
+  const deleted = [...held.keys()]
+    .map((uid) => model.node(uid))
+    .filter((node) => node.status === 'deleted' && node.kind !== 'Locker' && isSound(node));
+  const node = dice.pick([...among.filter(({ status }) => status === 'removed' || status === 'purged'), ...deleted]);
+  if (node?.status !== 'deleted') return node && keep(world, node);
+  return {
+    ...keep(world, node),
+    needs: world.namesakes(node.kind),
+    model() {
+      Object.assign(node, { status: 'new', released: [] });
+      for (const [name, uid] of Object.entries(node.now.targets))
+        if (uid !== null) model.point(node, name, model.node(uid));
+    },
+    real() {
+      world.em.persist(world.entity(node));
+      // The contract does not say which links a deleted entity keeps, only that the flush writes those it shows.
+      for (const side of sidesOf(node.kind)) {
+        const shown = model.witness(node, side.name) ?? [];
+        for (const other of model.living(side.far.kind).filter(({ uid }) => shown.includes(uid))) {
+          model.state.edits.set(pairOf(node, side, other), {
+            linked: true,
+            through: `${node.uid} ${side.name}`,
+            isCertain: true,
+          });
+        }
+      }
+    },
+  };
+};
+
+export const choosers = {
+  create: create as Chooser,
+  edit,
+  spoil,
+  swap,
+  move,
+  adopt: adopt(true),
+  link: link(true),
+  remove: removeOne,
+  restore,
+  persistAgain,
+};
+
+/** Edits that mean the same whether the flush that is under way succeeds or not. */
+export const inFlightChoosers = [edit, move, adopt(false), link(false), link(false), removeOne];

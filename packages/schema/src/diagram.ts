@@ -47,9 +47,7 @@ export function mermaidDiagram(metadata: Metadata, { columns = true }: { columns
     const [own, target] = [relation.entity.table, relation.target.table];
     if (relation.kind === 'belongsTo') {
       const uniqueKeys = [own.primaryKey, ...own.indexes.filter((index) => index.unique).map((index) => index.columns)];
-      const isSingle = uniqueKeys.some((key) =>
-        sameSet(...([key, relation.columns].map((list) => list.map(({ name }) => name)) as [string[], string[]])),
-      );
+      const isSingle = uniqueKeys.some((key) => sameSet(key, relation.columns));
       // A solid line is one whose child cannot be told apart without its parent.
       const line = `${relation.nullable ? '|o' : '||'}${relation.primary ? '--' : '..'}${isSingle ? 'o|' : 'o{'}`;
       lines.push(

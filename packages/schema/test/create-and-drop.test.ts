@@ -1,5 +1,5 @@
 import { describeEachDatabase } from '@mortise/dev';
-import { sql } from '@mortise/sql';
+import { Collection, Column, defineType, Embedded, Entity, HasMany, HasOne, PrimaryKey, Ref, sql } from '@mortise/orm';
 import { type Tables, Workbench } from './support/mapping';
 
 const LONG = 'a_name_that_is_long_enough_for_derived_names_to_be_cut';
@@ -69,6 +69,30 @@ const everything: Tables = {
     m.primaryKey('id', { column: 'select' }).column('odd', 'string', { column: 'a"b`c ?', unique: true }),
 };
 
+class Address {
+  @Column('string', { index: true }) city!: string;
+}
+
+@Entity()
+class Toy {
+  @PrimaryKey() id!: number;
+  @Column(defineType({ base: 'bigint', toDatabase: (n: number) => BigInt(n), fromDatabase: Number }), { default: 5 })
+  cents!: number;
+}
+
+@Entity({ discriminator: 'kind' })
+class Animal {
+  @PrimaryKey() id!: number;
+  @Embedded(() => Address, { nullable: true }) home: Address | null = null;
+  @HasMany(() => Toy, { column: 'owner_id' }) readonly toys = new Collection<Toy>(this);
+  @HasOne(() => Toy, { junction: 'favourites' }) readonly favourite = new Ref<Toy | null>(this);
+}
+
+@Entity()
+class Cat extends Animal {
+  @Column('integer', { default: 9 }) lives!: number;
+}
+
 describeEachDatabase('creating and dropping tables', (target) => {
   it('leaves no difference after create, for every mapping feature', async () => {
     const bench = await Workbench.open(target);
@@ -85,6 +109,12 @@ describeEachDatabase('creating and dropping tables', (target) => {
     expect(await bench.query('SELECT short, count, twice, "sum" FROM samples')).toEqual([
       { short: "it's \\ 100% 😀?", count: -3, twice: -6, sum: 3 },
     ]);
+  });
+
+  it('leaves no difference with inheritance, embedded values, custom types and one-sided relations', async () => {
+    const schema = (await Workbench.open(target)).schema([Toy, Animal, Cat]);
+    await schema.create();
+    expect(await schema.diff()).toEqual([]);
   });
 
   it('enforces enums, checks on decimals and foreign keys', async () => {

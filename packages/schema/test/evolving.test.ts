@@ -329,6 +329,20 @@ describeEachDialect('evolving a schema', (target) => {
       expect(shown).toMatch(/NULL DEFAULT current_timestamp\S* ON UPDATE current_timestamp/i);
     });
 
+    it('renames a reference in a table whose indexed strings become long text', async () => {
+      const mapping = (type: 'string' | 'text', column: string) =>
+        users((m, to) =>
+          m
+            .column('a', type, { unique: true })
+            .column('b', type, { index: true })
+            .belongsTo('boss', to('users'), { nullable: true, column, renamedFrom: 'boss' }),
+        );
+      const rows = "INSERT INTO users VALUES (1, 'a', 'b', 1)";
+      const { bench, back } = await evolve(target, mapping('string', 'boss'), rows, mapping('text', 'chief'));
+      expect(await bench.query('SELECT * FROM users')).toEqual([{ id: 1, a: 'a', b: 'b', chief: 1 }]);
+      await back(true);
+    });
+
     it('gives a new reference the type of the legacy key that it points at', async () => {
       const bench = await Workbench.open(target);
       await bench.query('CREATE TABLE lands (code char(3) PRIMARY KEY) CHARSET latin1');

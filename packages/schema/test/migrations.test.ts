@@ -194,6 +194,16 @@ describeEachDatabase('migrations', (target) => {
   });
 
   if (target.dialect !== 'sqlite') {
+    it('puts back the settings that a migration changed', async () => {
+      const [set, read, usual] =
+        target.dialect === 'postgres'
+          ? ["SET search_path = ''", 'SELECT current_schema()', 'public']
+          : ['SET foreign_key_checks = 0', 'SELECT @@foreign_key_checks', 1];
+      const bench = await open({ '1.sql': `${set};`, ...table('2') });
+      expect(names(await bench.migrations().up())).toEqual(['1', '2']);
+      expect(await bench.database.rows({ sql: read, params: [] })).toEqual([[usual]]);
+    });
+
     it('gives up waiting for the lock after the timeout', async () => {
       const bench = await open({ '1.js': `exports.up = () => globalThis.whileMigrating();` });
       const other = await bench.another();

@@ -37,11 +37,6 @@ export abstract class Ddl {
     return this.dialect.literal(value, { base: 'text' });
   }
 
-  /** Where a mapped table lives on this engine. */
-  locate({ name, schema }: ObjectName): ObjectName {
-    return { name, schema };
-  }
-
   /** The text of an expression from the mapping, over the columns of a table if one is given. */
   expression(source: SqlText | string, _table?: TableMetadata): string {
     return (typeof source === 'string' ? source : this.dialect.inline(source)).trim();

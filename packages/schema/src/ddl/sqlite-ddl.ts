@@ -1,5 +1,5 @@
 import type { BaseType, ColumnMetadata, SqlText, StorageType, TableMetadata } from '@mortise/core';
-import type { Column, ObjectName, Table } from '../model/model';
+import type { Column, Table } from '../model/model';
 import { is, replaceColumns } from '../text/tokens';
 import { Ddl, NOW, varcharLength } from './ddl';
 
@@ -32,10 +32,6 @@ export class SqliteDdl extends Ddl {
     if (base === 'string' || base === 'enum') return `VARCHAR(${varcharLength(type)})`;
     const isSized = base === 'decimal' && (precision !== undefined || scale !== undefined);
     return TYPES[base] + (isSized ? `(${precision ?? 65},${scale ?? 0})` : '');
-  }
-
-  override locate({ name }: ObjectName): ObjectName {
-    return { name };
   }
 
   /** Decimals are text here, so `price <= 100` would compare letters unless the column is cast. */

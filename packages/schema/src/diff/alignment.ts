@@ -70,7 +70,7 @@ export function align(tables: readonly TableMetadata[], catalog: Catalog, ddl: D
   const sources = tables.filter((table) => !table.isView);
   const mapped = mappedTables(sources, ddl);
   const find = (source: TableMetadata, name: string): Table | undefined =>
-    resolve(catalog.tables, ddl.locate({ name, schema: source.schema }), catalog.foldsTableNames);
+    resolve(catalog.tables, { name, schema: source.schema }, catalog.foldsTableNames);
   const matching = match(sources, (source) => source.renamedFrom, find);
   const pool = new NamePool([...sources, ...catalog.tables].map(({ name }) => name));
 

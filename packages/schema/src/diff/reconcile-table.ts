@@ -1,4 +1,5 @@
 import { MAX_NAME_BYTES, SchemaError } from '@mortise/core';
+import { isLong } from '../ddl/mysql-ddl';
 import { readEnumCheck } from '../inspect/enum-check';
 import {
   type Check,
@@ -45,12 +46,18 @@ export async function reconcileTable(table: Aligned, context: Context): Promise<
   const newKeys = foreignKeys.filter(
     (key) => !existing.foreignKeys.some((other) => sameSet(other.columns, key.columns)),
   );
+  const indexes = reconcileIndexes(table, { ...existing, primaryKey }, dropped, newKeys, context);
+  // MySQL indexes long text in another way than short, so an index is made anew when its column crosses over.
+  const crossesOver = (name: string): boolean =>
+    columnOf(existing, name) !== undefined && isLong(existing, name) !== isLong({ ...existing, columns }, name);
+  const refitted = (index: Index): Index =>
+    !index.isSpecial && index.columns.some(crossesOver) ? { ...index, definition: undefined } : index;
   return {
     ...existing,
     columns,
     primaryKey,
     foreignKeys,
-    indexes: reconcileIndexes(table, { ...existing, primaryKey }, dropped, newKeys, context),
+    indexes: context.ddl.dialect.name === 'mysql' ? indexes.map(refitted) : indexes,
     checks: await reconcileChecks(table, existing, columns, dropped, context),
   };
 }

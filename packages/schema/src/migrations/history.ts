@@ -1,7 +1,8 @@
 import { MigrationError, type StorageType, type Stored } from '@mortise/core';
 import type { Executor } from '@mortise/drivers';
 import type { Ddl } from '../ddl/ddl';
-import { run } from '../run/statements';
+import type { ObjectName } from '../model/model';
+import { run, select } from '../run/statements';
 
 /** A row of the history table. */
 export interface HistoryEntry {
@@ -30,11 +31,22 @@ const COLUMNS: readonly (readonly [keyof HistoryEntry, string, StorageType])[] =
 export class History {
   readonly #table: string;
 
-  constructor(
+  private constructor(
     private readonly ddl: Ddl,
-    private readonly name: string,
+    private readonly place: ObjectName,
   ) {
-    this.#table = ddl.quote(name);
+    this.#table = ddl.qualified(place);
+  }
+
+  /** Settles which schema the table is in, since a migration may change the one that the connection looks in. */
+  static async find(executor: Executor, ddl: Ddl, name: string): Promise<History> {
+    if (ddl.dialect.name !== 'postgres') return new History(ddl, { name });
+    const [{ schema }] = await select<{ schema: string | null }>(
+      executor,
+      `SELECT coalesce((SELECT nspname FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+        WHERE relname = ${ddl.text(name)} AND pg_table_is_visible(c.oid)), current_schema()) AS schema`,
+    );
+    return new History(ddl, { name, schema: schema ?? undefined });
   }
 
   /** The entries in the order they were applied. Reading does not create the table. */
@@ -43,7 +55,7 @@ export class History {
     const { rows } = await executor.execute({ sql: `SELECT * FROM ${this.#table}`, params: [] });
     if (rows.some((row) => COLUMNS.some(([, column]) => !(column in row)))) {
       throw new MigrationError(
-        `The table ${this.name} is not Mortise's history. Name another with migrations: { table }.`,
+        `The table ${this.place.name} is not Mortise's history. Name another with migrations: { table }.`,
         'MIGRATION_USAGE',
       );
     }
@@ -55,7 +67,7 @@ export class History {
 
   async create(executor: Executor): Promise<void> {
     if (await this.#exists(executor)) return;
-    const { ddl, name } = this;
+    const { ddl, place } = this;
     const columns = COLUMNS.map(([, column, type]) => ({
       name: column,
       type: ddl.typeOf(type),
@@ -63,7 +75,7 @@ export class History {
       autoIncrement: false,
     }));
     const table = {
-      name,
+      ...place,
       columns,
       isView: false,
       primaryKey: ['name'],
@@ -91,7 +103,7 @@ export class History {
   }
 
   async #exists(executor: Executor): Promise<boolean> {
-    const name = this.ddl.text(this.name);
+    const name = this.ddl.text(this.place.name);
     const sql = {
       postgres: `SELECT 1 FROM pg_class WHERE relname = ${name} AND pg_table_is_visible(oid)`,
       mysql: `SELECT 1 FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ${name}`,

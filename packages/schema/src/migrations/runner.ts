@@ -11,6 +11,7 @@ import { MigrationLock } from './lock';
 import type { DownOptions, MigrationOptions, RunOptions, UpOptions } from './options';
 import type { MigrationRun, MigrationStatus } from './results';
 import { type Direction, loadScript, type Script } from './script';
+import { keepingSettings } from './session-settings';
 
 function misuse(message: string): MigrationError {
   return new MigrationError(message, 'MIGRATION_USAGE');
@@ -156,15 +157,17 @@ export class Runner {
 
       await lock.inTransaction(false, (executor) => history.create(executor));
       const done: MigrationRun[] = [];
-      for (const item of due)
-        if (await new Execution(session, item.script, item, options.onStep).run()) done.push(resultOf(item));
+      for (const item of due) {
+        const execution = new Execution(session, item.script, item, options.onStep);
+        if (await keepingSettings(connection, () => execution.run())) done.push(resultOf(item));
+      }
       return done;
     });
   }
 
   async #withSession<T>(work: (session: Session) => Promise<T>): Promise<T> {
     const { table, lockTimeoutMs } = this.options;
-    const history = new History(await ddlFor(this.database), table);
+    const history = await History.find(this.database, await ddlFor(this.database), table);
     return this.database.withConnection((connection) =>
       work({ connection, history, lock: new MigrationLock(connection, table, lockTimeoutMs) }),
     );

@@ -30,7 +30,8 @@ function mappedTable(table: TableMetadata, ddl: Ddl, names: NamePool): Table {
     indexes.push({ name, columns, unique: false, isConstraint: false, isImplied: true });
   }
   return {
-    ...ddl.locate(table),
+    name: table.name,
+    schema: table.schema,
     isView: table.isView,
     columns: table.columns.map((column) => mappedColumn(table, column, ddl)),
     primaryKey,
@@ -42,7 +43,7 @@ function mappedTable(table: TableMetadata, ddl: Ddl, names: NamePool): Table {
     foreignKeys: table.foreignKeys.map((key) => ({
       name: key.name,
       columns: namesOf(key.columns),
-      target: ddl.locate(key.target),
+      target: { name: key.target.name, schema: key.target.schema },
       targetColumns: namesOf(key.target.primaryKey),
       onDelete: key.onDelete ?? 'no action',
     })),

@@ -133,6 +133,6 @@ export function startsWith(list: readonly string[], prefix: readonly string[]): 
   return prefix.every((item, i) => item === list[i]);
 }
 
-export function sameSet(a: readonly string[], b: readonly string[]): boolean {
+export function sameSet<T>(a: readonly T[], b: readonly T[]): boolean {
   return a.length === b.length && a.every((item) => b.includes(item));
 }

@@ -1,8 +1,8 @@
 import { MortiseError } from '@mortise/orm';
 
 /** A schema, a locale file or an option cannot be used. Data that breaks a schema is never an exception. */
-export class SchemaError extends MortiseError {
-  override name = 'SchemaError';
+export class JsonSchemaError extends MortiseError {
+  override name = 'JsonSchemaError';
 
   constructor(
     message: string,

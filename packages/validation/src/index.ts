@@ -2,7 +2,7 @@ export type { SchemaMode } from './entities/class-shape';
 export { validationPlugin } from './entities/plugin';
 export { schemaOf, type EntityValues } from './entities/schema-of';
 export { Validate, type ValidatePropertyOptions } from './entities/validate';
-export { SchemaError } from './errors';
+export { JsonSchemaError } from './errors';
 export { folderLoader } from './loaders/folder-loader';
 export { loadMessages } from './loaders/load-messages';
 export { memoryLoader } from './loaders/memory-loader';

@@ -32,7 +32,7 @@ export class Validator {
 
   /**
    * Validates data, which is never changed. For a schema from `schemaOf`, `value` holds entity values, such as dates.
-   * Throws a `SchemaError` when the schema cannot be used.
+   * Throws a `JsonSchemaError` when the schema cannot be used.
    */
   validate<T = unknown>(
     data: unknown,

@@ -11,10 +11,10 @@ export const faults = (result: ValidationResult) =>
 
 export const messages = (result: ValidationResult) => result.errors.map((error) => error.message);
 
-/** Matches a SchemaError. */
+/** Matches a JsonSchemaError. */
 export const refusal = (code: string, text: string | RegExp) =>
   expect.objectContaining({
-    name: 'SchemaError',
+    name: 'JsonSchemaError',
     code,
     message: typeof text === 'string' ? expect.stringContaining(text) : expect.stringMatching(text),
   });

@@ -1,7 +1,7 @@
 import type { Ajv, SchemaObjCxt } from 'ajv';
 import { compileSchema, resolveRef, SchemaEnv } from 'ajv/dist/compile';
 import { normalizeId, resolveUrl } from 'ajv/dist/compile/resolve';
-import { SchemaError } from '../errors';
+import { JsonSchemaError } from '../errors';
 import { member } from '../json';
 import type { Draft, JsonSchema } from '../types';
 import { createAjv } from './create-ajv';
@@ -24,8 +24,10 @@ function compiling<T>(work: () => T): T {
   try {
     return work();
   } catch (cause) {
-    if (cause instanceof SchemaError) throw cause;
-    throw new SchemaError(`The schema cannot be compiled: ${(cause as Error).message}.`, 'SCHEMA_INVALID', { cause });
+    if (cause instanceof JsonSchemaError) throw cause;
+    throw new JsonSchemaError(`The schema cannot be compiled: ${(cause as Error).message}.`, 'SCHEMA_INVALID', {
+      cause,
+    });
   }
 }
 
@@ -130,6 +132,6 @@ export class Compilation {
     if (draft) return draft;
     const custom = seen.includes(id) ? undefined : this.read(normalizeId(id));
     if (custom !== undefined) return this.draftOf(custom, [...seen, id]);
-    throw new SchemaError(`The $schema "${id}" is not supported. Use draft 07, 2019-09 or 2020-12.`);
+    throw new JsonSchemaError(`The $schema "${id}" is not supported. Use draft 07, 2019-09 or 2020-12.`);
   }
 }

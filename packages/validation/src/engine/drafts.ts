@@ -1,7 +1,7 @@
 import { Ajv, type Options } from 'ajv';
 import { Ajv2019 } from 'ajv/dist/2019';
 import { Ajv2020 } from 'ajv/dist/2020';
-import { SchemaError } from '../errors';
+import { JsonSchemaError } from '../errors';
 import type { Draft, JsonSchema } from '../types';
 
 export const DRAFTS = {
@@ -39,5 +39,7 @@ export function assertShape(value: unknown, where: string, draft: Draft, shape?:
     b.instancePath.length > a.instancePath.length ? b : a,
   );
   const detail = (params.allowedValues as unknown[] | undefined)?.join(', ') ?? params.additionalProperty;
-  throw new SchemaError(`The schema is not valid: ${where}${instancePath} ${message}${detail ? ` (${detail})` : ''}.`);
+  throw new JsonSchemaError(
+    `The schema is not valid: ${where}${instancePath} ${message}${detail ? ` (${detail})` : ''}.`,
+  );
 }

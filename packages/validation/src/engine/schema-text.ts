@@ -1,4 +1,4 @@
-import { SchemaError } from '../errors';
+import { JsonSchemaError } from '../errors';
 import { isObject, type Members } from '../json';
 
 function isJson(value: unknown): boolean {
@@ -20,18 +20,18 @@ export function schemaText(schema: unknown): string {
     if (isObject(schema) || typeof schema === 'boolean') return JSON.stringify(schema, onlyJson);
     throw new Error('it must be an object or a boolean');
   } catch (cause) {
-    throw new SchemaError(`The schema is not valid: ${(cause as Error).message}.`, 'SCHEMA_INVALID', { cause });
+    throw new JsonSchemaError(`The schema is not valid: ${(cause as Error).message}.`, 'SCHEMA_INVALID', { cause });
   }
 }
 
 /** Reads what a string holds: a schema's JSON text, or else its id. */
 export function parseSchema(text: string): unknown {
   const trimmed = text.trim();
-  if (trimmed === '') throw new SchemaError('The schema is empty text. Give JSON text or an id.');
+  if (trimmed === '') throw new JsonSchemaError('The schema is empty text. Give JSON text or an id.');
   if (!/^([{[]|true$|false$)/.test(trimmed)) return { $ref: trimmed };
   try {
     return JSON.parse(trimmed);
   } catch (cause) {
-    throw new SchemaError(`The schema is not JSON: ${(cause as Error).message}.`, 'SCHEMA_INVALID', { cause });
+    throw new JsonSchemaError(`The schema is not JSON: ${(cause as Error).message}.`, 'SCHEMA_INVALID', { cause });
   }
 }

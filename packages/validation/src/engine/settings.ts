@@ -1,6 +1,6 @@
 import { fullFormats } from 'ajv-formats/dist/formats';
 import type { Format } from 'ajv';
-import { SchemaError } from '../errors';
+import { JsonSchemaError } from '../errors';
 import { decodeBase64 } from '../json';
 import type { Draft, ExtensionKeyword, InputLimits, ValidateOptions, ValidatorOptions } from '../types';
 import { DRAFTS } from './drafts';
@@ -19,7 +19,7 @@ export interface Settings extends Required<Pick<ValidatorOptions, Copied>> {
 }
 
 function refuse(option: string, expected: string, value: unknown): never {
-  throw new SchemaError(`The option ${option} must be ${expected}, but got ${String(value)}.`, 'VALIDATOR_OPTIONS');
+  throw new JsonSchemaError(`The option ${option} must be ${expected}, but got ${String(value)}.`, 'VALIDATOR_OPTIONS');
 }
 
 function assertOneOf(option: string, value: unknown, allowed: readonly unknown[]): void {
@@ -41,7 +41,7 @@ export function assertCallOptions({ maxErrors, strategy }: ValidateOptions): voi
 export function verdictOf<T>(result: T, what: string): T {
   if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function') return result;
   Promise.resolve(result).catch(() => undefined);
-  throw new SchemaError(
+  throw new JsonSchemaError(
     `The ${what} returned a promise, but validation is synchronous. Fetch what it needs beforehand.`,
     'VALIDATOR_OPTIONS',
   );

@@ -6,7 +6,7 @@ import {
   type EntityMetadata,
   type PropertyMetadata,
 } from '@mortise/orm';
-import { SchemaError } from '../errors';
+import { JsonSchemaError } from '../errors';
 import type { Members } from '../json';
 import type { JsonSchemaObject } from '../types';
 import { holdsJsonNull } from './columns';
@@ -22,7 +22,7 @@ export function rulesOf(entity: EntityMetadata): Map<string, Rules> {
   const rules = rulesIn(entity.annotations);
   const stray = [...rules.keys()].find((property) => !entity.properties.has(property));
   if (stray === undefined) return rules;
-  throw new SchemaError(
+  throw new JsonSchemaError(
     `${entity.name}.${stray} has @Validate but is not mapped. Add @Column, or move it to a payload class without @Entity.`,
   );
 }
@@ -117,7 +117,7 @@ function entityShape(entity: EntityMetadata, mode: SchemaMode): Shape {
 function payloadShape(type: Class, mode: SchemaMode): Shape {
   const allRules = [...rulesIn(annotationsOf(type))];
   if (allRules.length === 0) {
-    throw new SchemaError(`${type.name} has neither @Entity nor a property with @Validate, so it has no schema.`);
+    throw new JsonSchemaError(`${type.name} has neither @Entity nor a property with @Validate, so it has no schema.`);
   }
   const initial = initialValues(type);
   return objectShape(

@@ -1,6 +1,6 @@
 import type { Class, Collection, KeyOf, Ref } from '@mortise/orm';
 import { copyInput } from '../engine/input';
-import { SchemaError } from '../errors';
+import { JsonSchemaError } from '../errors';
 import { member, pointerKeys } from '../json';
 import type { CompiledSchema, EntitySchema, StandardResult } from '../types';
 import { Validator } from '../validator';
@@ -61,9 +61,9 @@ export function schemaOf<T extends object>(
   options: { validator?: Validator } = {},
 ): EntitySchema<EntityValues<T>> {
   if (typeof type !== 'function' || !type.prototype)
-    throw new SchemaError('schemaOf takes a class, as in schemaOf(User, "create").');
+    throw new JsonSchemaError('schemaOf takes a class, as in schemaOf(User, "create").');
   if (!MODES.includes(mode))
-    throw new SchemaError(`The mode of schemaOf must be one of ${MODES.join(', ')}, but got ${mode}.`);
+    throw new JsonSchemaError(`The mode of schemaOf must be one of ${MODES.join(', ')}, but got ${mode}.`);
   if (options.validator) return build(type, mode, options.validator) as EntitySchema<EntityValues<T>>;
 
   const known = schemas.get(type) ?? {};

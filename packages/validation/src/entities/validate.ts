@@ -1,6 +1,6 @@
 import { Annotate, type Annotation, type FieldDecorator } from '@mortise/orm';
 import { schemaText } from '../engine/schema-text';
-import { SchemaError } from '../errors';
+import { JsonSchemaError } from '../errors';
 import { isObject } from '../json';
 import type { JsonSchemaObject } from '../types';
 
@@ -22,7 +22,7 @@ const KEY = Symbol('Validate');
 /** Adds JSON Schema keywords to a property, for `schemaOf` and `validationPlugin`. They do not apply to an empty column. */
 export function Validate(fragment: JsonSchemaObject, options: ValidatePropertyOptions = {}): FieldDecorator {
   if (!isObject(fragment))
-    throw new SchemaError('@Validate takes JSON Schema keywords, as in @Validate({ minLength: 1 }).');
+    throw new JsonSchemaError('@Validate takes JSON Schema keywords, as in @Validate({ minLength: 1 }).');
   const rules: Rules = { ...options, fragments: [JSON.parse(schemaText(fragment)) as JsonSchemaObject] };
   return Annotate(KEY, rules);
 }

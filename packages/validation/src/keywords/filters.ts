@@ -3,7 +3,7 @@ import { FAULT_COUNT, pointerOf, report, use } from '../engine/codegen';
 import { assertShape } from '../engine/drafts';
 import type { Run } from '../engine/run';
 import { verdictOf, type Settings } from '../engine/settings';
-import { SchemaError } from '../errors';
+import { JsonSchemaError } from '../errors';
 import type { Members } from '../json';
 import type { Draft, FilterFunction } from '../types';
 import { compileVariables, Reading } from './variables';
@@ -31,7 +31,7 @@ const CALLS = { if: { type: 'array' }, then: { items: CALL }, else: CALL };
 function dataExists({ $vars }: Call, where: string): [FilterFunction, Members] {
   const ref = $vars?.ref;
   if (ref === undefined) {
-    throw new SchemaError(
+    throw new JsonSchemaError(
       `The schema is not valid: data-exists in ${where} needs a pointer, as in $vars: { ref: "1/name" }.`,
     );
   }
@@ -42,7 +42,7 @@ function lookUp(call: Call, where: string, registered: Settings['filters']): [Fi
   if (Object.hasOwn(registered, call.$func)) return [registered[call.$func], call.$vars ?? {}];
   if (call.$func === 'data-exists') return dataExists(call, where);
   const known = ['data-exists', ...Object.keys(registered)].join(', ');
-  throw new SchemaError(
+  throw new JsonSchemaError(
     `${where} calls the filter "${call.$func}", which is not in the option filters. Known: ${known}.`,
   );
 }

@@ -7,7 +7,7 @@ import { assertShape } from '../engine/drafts';
 import { copyInput } from '../engine/input';
 import { resources } from '../engine/resources';
 import { checkOf, faultPointer, takeFaults, type Check, type Fault, type Run } from '../engine/run';
-import { SchemaError } from '../errors';
+import { JsonSchemaError } from '../errors';
 import { isObject, member, type Members } from '../json';
 import type { Draft } from '../types';
 import { compileVariables, Reading, type Variables } from './variables';
@@ -93,7 +93,7 @@ function targetOf({ it, schema }: KeywordCxt, compilation: Compilation): Target 
   const target = compilation.resolve(it, schema as string);
   if (target) return target;
   const from = it.baseId.replace(/#$/, '');
-  throw new SchemaError(
+  throw new JsonSchemaError(
     `Cannot find the schema "${schema}"${from && `, which "${from}" refers to`}. Schemas come only from the option loaders, never from the network.`,
     'SCHEMA_NOT_FOUND',
   );

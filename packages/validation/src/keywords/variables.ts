@@ -1,6 +1,6 @@
 import { copyInput } from '../engine/input';
 import type { Run } from '../engine/run';
-import { SchemaError } from '../errors';
+import { JsonSchemaError } from '../errors';
 import { childPointer, isObject, member, pointerKeys, setMember, valueAt, type Members } from '../json';
 
 /** What is learnt while variables are read. */
@@ -25,7 +25,7 @@ function locator(
 ): (run: Run, from: string) => { pointer: string; value: unknown } | undefined {
   const match = text === '#' ? null : POINTER.exec(text);
   if (!match) {
-    throw new SchemaError(
+    throw new JsonSchemaError(
       `The schema is not valid: "${text}" in ${where} is not a pointer into the data. Write "/name" from the top, or "1/name" for a sibling.`,
     );
   }
@@ -67,7 +67,7 @@ function globalVariable(template: Members, where: string): Variables {
     const value = member(run.globals, name);
     if (value !== undefined) return value;
     if ('default' in template) return copyInput(template.default);
-    throw new SchemaError(
+    throw new JsonSchemaError(
       `${where} needs the global variable "${name}". Pass it in the option globals, or give it a default.`,
       'VALIDATOR_OPTIONS',
     );

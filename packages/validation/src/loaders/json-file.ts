@@ -1,5 +1,5 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs';
-import { SchemaError } from '../errors';
+import { JsonSchemaError } from '../errors';
 
 const MOST_BYTES = 10 * 1024 * 1024;
 
@@ -31,8 +31,8 @@ function parse(text: string): unknown {
 }
 
 /** The error for a file that is there but cannot be used. */
-export function fileError(file: string, reason: string, options?: ErrorOptions): SchemaError {
-  return new SchemaError(`Cannot read ${file}: ${reason}.`, 'SCHEMA_FILE', options);
+export function fileError(file: string, reason: string, options?: ErrorOptions): JsonSchemaError {
+  return new JsonSchemaError(`Cannot read ${file}: ${reason}.`, 'SCHEMA_FILE', options);
 }
 
 /** Reads JSON in UTF-8 or UTF-16, with or without a byte-order mark. */

@@ -1,4 +1,4 @@
-import { SchemaError } from '../errors';
+import { JsonSchemaError } from '../errors';
 import { member } from '../json';
 import type { JsonSchema, SchemaLoader } from '../types';
 
@@ -14,7 +14,7 @@ export function memoryLoader(schemas: readonly JsonSchema[] | Readonly<Record<st
     if (typeof id === 'string') add(id, schema);
     if (!Array.isArray(schemas)) add(key, schema);
     else if (typeof id !== 'string') {
-      throw new SchemaError(
+      throw new JsonSchemaError(
         `The schema at index ${key} has no $id. Give it one, or pass the schemas as an object by id.`,
       );
     }

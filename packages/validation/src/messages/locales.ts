@@ -1,5 +1,5 @@
 import { faultPointer, type Fault } from '../engine/run';
-import { SchemaError } from '../errors';
+import { JsonSchemaError } from '../errors';
 import { member, type Members } from '../json';
 import type { Messages, ValidatorOptions, Violation } from '../types';
 import { builtInWording, type Wording } from './built-in';
@@ -63,7 +63,7 @@ export class Locales {
     const fallback = this.match(options.locale ?? 'en');
     // A translator may speak any language.
     if (!fallback && !options.translate) {
-      throw new SchemaError(
+      throw new JsonSchemaError(
         `There are no messages for the locale "${options.locale}". Add them in the option messages.`,
         'VALIDATOR_OPTIONS',
       );

@@ -12,6 +12,7 @@ export type { HandlerContext, Middleware, Permission, RequestContext, ResponseDr
 export type { RouteDescription } from './routing/definitions';
 export type { Route } from './routing/route';
 export { Router } from './routing/router';
+export type { Includable } from './routing/router';
 export { shapeOf } from './shapes/entity-shape';
 export type { ShapeOptions } from './shapes/entity-shape';
 export { Field } from './shapes/payload-class';

@@ -3,7 +3,7 @@ export { Db } from './builder/db';
 export type { CommonTableOptions, DbOptions } from './builder/db';
 export type { SelectItem, TableSource } from './builder/table-clauses';
 export type { Numeric, TableQuery } from './builder/table-query';
-export type { InsertOptions, UpsertOptions, Values } from './builder/write';
+export type { TableInsertOptions, TableUpsertOptions, Values } from './builder/write';
 export type { MysqlOptions } from './compile/mysql-compiler';
 export { allOf, anyOf, isEmptyCondition } from './conditions';
 export type * from './dialect';

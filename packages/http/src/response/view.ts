@@ -1,5 +1,6 @@
 /** A page that a handler asks for. It is rendered after the flush, so new entities have their keys. */
 export class View {
+  /** @internal */
   constructor(
     readonly name: string,
     readonly vars: object,

@@ -27,6 +27,7 @@ export interface CommonTableOptions {
 export class Db {
   #context: Context;
 
+  /** @internal */
   constructor(runner: Runner, options: DbOptions = {}) {
     this.#context = { runner, columnType: options.columnType, tables: [] };
   }

@@ -29,11 +29,12 @@ export type JoinCondition<S> = [left: string, right: string] | [on: GroupBuilder
 
 /** The clauses of a table query that leave the type of its rows as it is. */
 export abstract class TableClauses<S> extends Filterable<TableTyping<S>> {
-  protected constructor(protected readonly state: QueryState) {
+  /** @internal */
+  protected constructor(/** @internal */ protected readonly state: QueryState) {
     super(state.where);
   }
 
-  /** A copy of this query with some of its state replaced. */
+  /** @internal A copy of this query with some of its state replaced. */
   protected abstract change(state: Partial<QueryState>): this;
 
   /** Adds an inner join. */
@@ -125,10 +126,12 @@ export abstract class TableClauses<S> extends Filterable<TableTyping<S>> {
     return this.change({ everything: true });
   }
 
+  /** @internal */
   protected withFilter(where: Filter): this {
     return this.change({ where });
   }
 
+  /** @internal */
   protected parseColumns(items: readonly SelectItem<S>[]): QueryState['columns'] {
     return items.flat().flatMap((item): QueryState['columns'] => {
       if (typeof item === 'string') {

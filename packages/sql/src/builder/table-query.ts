@@ -16,7 +16,7 @@ import { readAll, readPage, readStream } from './read';
 import { TableClauses } from './table-clauses';
 import type { SelectItem } from './table-clauses';
 import { TableWrite } from './write';
-import type { InsertOptions, UpsertOptions, Values } from './write';
+import type { TableInsertOptions, TableUpsertOptions, Values } from './write';
 
 /** A number as the database gave it: a decimal is text, and an integer is a bigint when its column or its size is. */
 export type Numeric = number | bigint | string;
@@ -27,7 +27,7 @@ export class TableQuery<R extends object = Row> extends TableClauses<Db> impleme
   constructor(
     private readonly context: Context,
     state: QueryState,
-    protected readonly startSubquery: () => Db,
+    /** @internal */ protected readonly startSubquery: () => Db,
   ) {
     super(state);
   }
@@ -105,12 +105,12 @@ export class TableQuery<R extends object = Row> extends TableClauses<Db> impleme
   }
 
   /** Inserts one row, many rows or the rows of a query: all of them or none. A column left out takes its default. */
-  async insert(rows: Values | readonly Values[] | Subquery, options?: InsertOptions): Promise<ExecuteResult> {
+  async insert(rows: Values | readonly Values[] | Subquery, options?: TableInsertOptions): Promise<ExecuteResult> {
     return new TableWrite(this.context, this.state, 'insert').insert(rows, options);
   }
 
   /** Inserts rows, and changes those that exist already, in the database's own atomic way. */
-  async upsert(rows: Values | readonly Values[] | Subquery, options: UpsertOptions): Promise<ExecuteResult> {
+  async upsert(rows: Values | readonly Values[] | Subquery, options: TableUpsertOptions): Promise<ExecuteResult> {
     return new TableWrite(this.context, this.state, 'upsert').insert(rows, options);
   }
 
@@ -138,6 +138,7 @@ export class TableQuery<R extends object = Row> extends TableClauses<Db> impleme
     return planSelect(this.context, this.state, outer).node;
   }
 
+  /** @internal */
   protected change(state: Partial<QueryState>): this {
     return new TableQuery<R>(this.context, { ...this.state, ...state }, this.startSubquery) as this;
   }

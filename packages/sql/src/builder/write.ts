@@ -18,13 +18,13 @@ import { encodeLeniently } from './table-values';
 export type Values = object;
 
 /** The options of `insert`. */
-export interface InsertOptions extends RunOptions {
+export interface TableInsertOptions extends RunOptions {
   /** Columns to give back, in no promised order of rows. MySQL 8 cannot. */
   readonly returning?: readonly string[];
 }
 
 /** The options of `upsert`. */
-export interface UpsertOptions extends InsertOptions {
+export interface TableUpsertOptions extends TableInsertOptions {
   /** The columns of the unique key that a row may collide on. MySQL reacts to every unique key of the table. */
   readonly on: string | readonly string[];
   /** The columns that an existing row takes from the new one. Default: all but `on` and `set`. `[]` takes none. */
@@ -90,7 +90,7 @@ export class TableWrite {
     return (await runner.execute(query, 'write', options)).affected;
   }
 
-  async insert(rows: unknown, options: InsertOptions & Partial<UpsertOptions> = {}): Promise<ExecuteResult> {
+  async insert(rows: unknown, options: TableInsertOptions & Partial<TableUpsertOptions> = {}): Promise<ExecuteResult> {
     const { runner } = this.context;
     const names = checkNames(options.returning ?? [], 'returning');
     const returning = planColumns(
@@ -195,7 +195,7 @@ export class TableWrite {
 
   private conflict(
     inserted: readonly string[],
-    { on, update, set = {} }: Partial<UpsertOptions>,
+    { on, update, set = {} }: Partial<TableUpsertOptions>,
   ): InsertNode['onConflict'] {
     const columns = checkNames(typeof on === 'string' ? [on] : on, 'The option "on"');
     const assignments = this.assignments(set);

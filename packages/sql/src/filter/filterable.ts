@@ -37,11 +37,12 @@ export type WholeFilter<T extends FilterTyping> = GroupBuilder<T> | T['shortForm
 
 /** The filter language, for any immutable query. Conditions join as in SQL: AND binds tighter than OR. */
 export abstract class Filterable<T extends FilterTyping> {
-  protected constructor(protected readonly filter: Filter) {}
+  /** @internal */
+  protected constructor(/** @internal */ protected readonly filter: Filter) {}
 
-  /** A copy of this query with another filter. */
+  /** @internal A copy of this query with another filter. */
   protected abstract withFilter(filter: Filter): this;
-  /** What a subquery callback is given. */
+  /** @internal What a subquery callback is given. */
   protected abstract startSubquery(): T['subquery'];
 
   /** Adds a condition with AND. Give a name and then a comparison, a callback for a group, or a short-form filter. */
@@ -98,7 +99,7 @@ export abstract class Filterable<T extends FilterTyping> {
     return this.addExists('or', subquery, true);
   }
 
-  /** What `where` does, for any filter of the query. `done` is given the longer filter. */
+  /** @internal What `where` does, for any filter of the query. `done` is given the longer filter. */
   protected extendFilter<Q>(
     filter: Filter,
     connective: Connective,
@@ -123,7 +124,7 @@ export abstract class Filterable<T extends FilterTyping> {
     return done(filter.add(connective, (scope) => nested(() => group.resolve(scope))));
   }
 
-  /** Runs a group's callback and gives what it built. */
+  /** @internal Runs a group's callback and gives what it built. */
   protected group(build: GroupBuilder<T>): Filter {
     const group: unknown = nested(() => build(new FilterGroup<T>(Filter.EMPTY, () => this.startSubquery())));
     if (group instanceof FilterGroup) return (group as Filterable<T>).filter;
@@ -132,7 +133,7 @@ export abstract class Filterable<T extends FilterTyping> {
     );
   }
 
-  /** A subquery, or the one that a callback builds. */
+  /** @internal A subquery, or the one that a callback builds. */
   protected subquery(given: unknown): Subquery {
     return toSubquery(given, () => this.startSubquery());
   }
@@ -154,11 +155,12 @@ export class FilterGroup<T extends FilterTyping> extends Filterable<T> {
   /** @internal */
   constructor(
     filter: Filter,
-    protected readonly startSubquery: () => T['subquery'],
+    /** @internal */ protected readonly startSubquery: () => T['subquery'],
   ) {
     super(filter);
   }
 
+  /** @internal */
   protected withFilter(filter: Filter): this {
     return new FilterGroup<T>(filter, this.startSubquery) as this;
   }

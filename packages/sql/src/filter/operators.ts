@@ -16,11 +16,13 @@ export class Operator<T = unknown, N extends OperatorName = OperatorName> {
   readonly #brand = true;
   declare readonly [OPERAND]?: T;
 
+  /** @internal */
   constructor(
     readonly name: N,
-    readonly operands: readonly unknown[],
+    /** @internal */ readonly operands: readonly unknown[],
   ) {}
 
+  /** @internal */
   static is(value: unknown): value is Operator {
     return typeof value === 'object' && value !== null && #brand in value && value.#brand;
   }

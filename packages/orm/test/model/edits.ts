@@ -1,6 +1,6 @@
 import { Address, entities, Money } from './entities';
 import { contents, type Held } from './memory';
-import { copy, isHidden, type Node, pairOf } from './model';
+import { copy, isHidden, type Node } from './model';
 import { uniqueValues } from './ordering';
 import { BAD, inversesOf, isA, type Kind, referencesOf, shapes, sidesOf } from './schema';
 import { type Dice, nameOf, type World } from './world';
@@ -18,6 +18,7 @@ export interface Edit {
 export type Chooser = (world: World, dice: Dice, among: readonly Node[]) => Edit | undefined;
 
 const ofKind = (among: readonly Node[], kind: Kind) => among.filter((node) => isA(node.kind, kind));
+const isRemoved = ({ status }: Node) => status === 'removed' || status === 'purged';
 const sameTenant = (a: Node, b: Node) => a.now.values.tenant === b.now.values.tenant;
 
 /** A key has to name one visible row, and a row that is only named cannot be claimed twice. */
@@ -109,13 +110,10 @@ export function create(world: World, dice: Dice, among: readonly Node[], isLeftT
   if (isLeftToFind && !links.some(({ reference }) => reference.inverse)) return undefined;
   const isItsOwnNext = kind === 'Stop' && links.length === 0;
   const how = isLeftToFind ? 'new' : dice.pick(['create', 'create', 'persist new']);
-  let node: Node;
+  const uid = model.nextUid();
 
   return {
-    get text() {
-      const targets = links.map(({ name, target, byKey }) => ` ${name}: ${byKey ? 'key of ' : ''}${nameOf(target)}`);
-      return `${how} ${nameOf(node)} ${JSON.stringify(values)}${targets.join()}`;
-    },
+    text: `${how} ${kind}${uid} ${JSON.stringify(values)} ${links.map(({ name, target, byKey }) => `${name}: ${byKey ? 'key of ' : ''}${nameOf(target)}`)}`,
     needs: [
       ...world.namesakes(kind),
       ...links
@@ -125,12 +123,12 @@ export function create(world: World, dice: Dice, among: readonly Node[], isLeftT
         .map(({ target }) => target),
     ],
     model() {
-      if (!node) node = model.create(kind, { ...values });
+      const node = model.create(uid, kind, { ...values });
       for (const { name, target } of links) model.point(node, name, target);
       if (isItsOwnNext) model.point(node, 'next', node);
     },
     real() {
-      const data: Held = { uid: node.uid };
+      const data: Held = { uid };
       for (const [name, value] of Object.entries(values)) data[name] = toEntity(name, value);
       const targets = links.map(
         ({ name, target, byKey }) => [name, byKey ? world.name(target) : world.entity(target)] as const,
@@ -144,7 +142,7 @@ export function create(world: World, dice: Dice, among: readonly Node[], isLeftT
         if (!isLeftToFind) world.em.persist(entity);
       }
       if (isItsOwnNext) entity.next.set(entity);
-      world.held.set(node.uid, entity);
+      world.held.set(uid, entity);
     },
   };
 }
@@ -300,43 +298,54 @@ const restore: Chooser = (world, dice, among) => {
   );
 };
 
+/** Whether an entity's references are in memory and lead to one of these, so that it could be inserted again. */
+function canReturn(world: World, node: Node, among: readonly Node[]): boolean {
+  const entity = world.held.get(node.uid);
+  if (!entity || givenKeys.has(entity) || node.kind === 'Locker') return false;
+  const isSound = (uid: number) => uid === node.uid || among.includes(world.model.node(uid));
+  return Object.entries(node.now.targets).every(
+    ([name, uid]) => uid === null || (contents(entity[name])?.[0]?.uid === uid && isSound(uid)),
+  );
+}
+
 /** Takes back a removal, or persists a deleted entity again with whatever it still holds. */
 const persistAgain: Chooser = (world, dice, among) => {
-  const { model, held } = world;
-  const isSound = (node: Node) =>
-    !givenKeys.has(world.entity(node)) &&
-    Object.entries(node.now.targets).every(([name, uid]) => {
-      const isKnown = contents(world.entity(node)[name])?.[0]?.uid === uid;
-      return uid === null || (isKnown && (uid === node.uid || model.node(uid).status !== 'deleted'));
-    });
-  const deleted = [...held.keys()]
-    .map((uid) => model.node(uid))
-    .filter((node) => node.status === 'deleted' && node.kind !== 'Locker' && isSound(node));
-  const node = dice.pick([...among.filter(({ status }) => status === 'removed' || status === 'purged'), ...deleted]);
+  const { model } = world;
+  const deleted = [...model.state.nodes.values()].filter(
+    (node) => node.status === 'deleted' && canReturn(world, node, among),
+  );
+  const node = dice.pick([...among.filter(isRemoved), ...deleted]);
   if (node?.status !== 'deleted') return node && keep(world, node);
   return {
     ...keep(world, node),
     needs: world.namesakes(node.kind),
-    model() {
-      Object.assign(node, { status: 'new', released: [] });
-      for (const [name, uid] of Object.entries(node.now.targets))
-        if (uid !== null) model.point(node, name, model.node(uid));
-    },
+    model() {},
     real() {
       world.em.persist(world.entity(node));
-      // The contract does not say which links a deleted entity keeps, only that the flush writes those it shows.
-      for (const side of sidesOf(node.kind)) {
-        const shown = model.witness(node, side.name) ?? [];
-        for (const other of model.living(side.far.kind).filter(({ uid }) => shown.includes(uid))) {
-          model.state.edits.set(pairOf(node, side, other), {
-            linked: true,
-            through: `${node.uid} ${side.name}`,
-            isCertain: true,
-          });
-        }
-      }
+      model.revive(node, world.witness);
     },
   };
+};
+
+/** Persists an entity again while the flush is deleting it. */
+const takeBack: Chooser = (world, dice, among) => {
+  const { model } = world;
+  const isPlain = ({ now, stored }: Node) =>
+    JSON.stringify([now.targets, now.isSoftDeleted]) === JSON.stringify([stored!.targets, stored!.isSoftDeleted]);
+  const node = dice.pick(
+    model.living().filter((each) => isRemoved(each) && isPlain(each) && canReturn(world, each, among)),
+  );
+  const wasSoftDeleted = node?.now.isSoftDeleted ?? false;
+  return (
+    node && {
+      ...keep(world, node),
+      model() {
+        node.now.isSoftDeleted = wasSoftDeleted;
+        if (node.stored) node.status = 'managed';
+        else model.revive(node, world.witness);
+      },
+    }
+  );
 };
 
 export const choosers = {
@@ -353,4 +362,13 @@ export const choosers = {
 };
 
 /** Edits that mean the same whether the flush that is under way succeeds or not. */
-export const inFlightChoosers = [edit, move, adopt(false), link(false), link(false), removeOne];
+export const inFlightChoosers: Chooser[] = [
+  create,
+  edit,
+  move,
+  adopt(false),
+  link(false),
+  link(false),
+  removeOne,
+  takeBack,
+];

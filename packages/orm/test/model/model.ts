@@ -113,10 +113,14 @@ export class Model {
     return key.length === 1 ? part(key[0]) : Object.fromEntries(key.map((name) => [name, part(name)]));
   }
 
-  create(kind: Kind, values: Record<string, unknown>): Node {
+  nextUid(): number {
+    return ++this.#lastUid;
+  }
+
+  create(uid: number, kind: Kind, values: Record<string, unknown>): Node {
     const targets = Object.fromEntries(Object.keys(shapes[kind].references).map((name) => [name, null]));
     const now = { values, targets, isSoftDeleted: false };
-    const node: Node = { uid: ++this.#lastUid, kind, status: 'new', now, given: {}, released: [], unsettled: [] };
+    const node: Node = { uid, kind, status: 'new', now, given: {}, released: [], unsettled: [] };
     this.state.nodes.set(node.uid, node);
     return node;
   }
@@ -131,6 +135,22 @@ export class Model {
       }
     }
     node.status = 'deleted';
+  }
+
+  /** The contract does not say which links a deleted entity keeps, only that the flush writes those it shows. */
+  revive(node: Node, witness: Witness): void {
+    Object.assign(node, { status: 'new', released: [] });
+    for (const [name, uid] of Object.entries(node.now.targets))
+      if (uid !== null) this.point(node, name, this.node(uid));
+    for (const side of sidesOf(node.kind)) {
+      for (const other of this.living(side.far.kind).filter(({ uid }) => witness(node, side.name)!.includes(uid))) {
+        this.state.edits.set(pairOf(node, side, other), {
+          linked: true,
+          through: collectionOf(node, side),
+          isCertain: true,
+        });
+      }
+    }
   }
 
   point(node: Node, name: string, target: Node | null): void {

@@ -3,19 +3,20 @@ import { type Kind, kinds } from './schema';
 import type { Step } from './steps';
 
 const WEIGHTS = {
-  create: 6,
+  create: 4,
   edit: 3,
   spoil: 1,
   swap: 2,
-  move: 4,
-  adopt: 5,
-  link: 8,
+  move: 5,
+  adopt: 7,
+  link: 10,
   remove: 4,
   restore: 2,
-  persistAgain: 2,
+  persistAgain: 3,
   load: 6,
   interfere: 2,
-  flush: 4,
+  plan: 1,
+  flush: 3,
   flushReachable: 1,
   newManager: 2,
 };
@@ -55,7 +56,7 @@ export const sequences = fc.noBias(
     creations: fc.array(named('create'), { maxLength: 10, size: 'max' }),
     links: fc.array(named('link'), { maxLength: 4 }),
     start: fc.oneof(named('flush'), named('newManager')),
-    rest: steps(30, 0),
+    rest: steps(36, 0),
     end: named('flush'),
   }),
 );

@@ -1,4 +1,5 @@
 import { deepStrictEqual, ok } from 'node:assert';
+import { MortiseError } from 'mortise-orm';
 import { checkDatabase, commit, linkRow } from './database';
 import { choosers, create, type Edit, inFlightChoosers, keep, point, remove, setField } from './edits';
 import { contents } from './memory';
@@ -16,6 +17,7 @@ class Rollback extends Error {}
 async function perform(world: World, edit: Edit | undefined): Promise<void> {
   if (!edit) return;
   for (const node of edit.needs) await world.hold(node);
+  world.recent = [...new Set([...edit.needs.map(({ uid }) => uid), ...world.recent])].slice(0, 3);
   edit.model();
   world.tell(edit.text);
   edit.real();
@@ -23,7 +25,7 @@ async function perform(world: World, edit: Edit | undefined): Promise<void> {
 
 async function load(world: World, dice: Dice): Promise<void> {
   const { model } = world;
-  const node = dice.pick(model.living());
+  const node = dice.pick(world.candidates(dice));
   if (!node) return;
   const entity = await world.hold(node);
   for (const name of dice.some(relationsOf(node.kind))) {
@@ -107,7 +109,8 @@ async function flushOnce(world: World, dice?: Dice): Promise<Prediction | undefi
   const { bench, model } = world;
   const prediction = predict(model, bench.dialect);
   const among = dice ? undisturbed(world, prediction).filter(({ uid }) => world.held.has(uid)) : [];
-  const edit = dice?.pick(inFlightChoosers)!(world, dice, among);
+  const chosen = dice?.pick(inFlightChoosers)!(world, dice, among);
+  const edit = chosen?.needs.every(({ uid }) => world.held.has(uid)) ? chosen : undefined;
   let [statementsToGo, isEdited, isWriting] = [dice?.below(4) ?? 0, false, false];
   let shown = new Map<string, number[] | undefined>();
   bench.listeners.add((sql) => {
@@ -163,7 +166,7 @@ async function mend(world: World, dice: Dice, { problems, rows }: Prediction): P
 
 async function flush(world: World, dice: Dice): Promise<void> {
   const { model, bench } = world;
-  let failure = await flushOnce(world, dice.oneIn(3) ? dice : undefined);
+  let failure = await flushOnce(world, dice.oneIn(2) ? dice : undefined);
   if (!failure) return;
   for (let tries = 0; tries < 8 && failure.problems.length > 0; tries++) {
     world.checkMemory();
@@ -188,6 +191,12 @@ const actions = {
   interfere,
   flush,
   flushReachable,
+  /** Whatever it says or refuses, it must leave everything as it was. */
+  async plan(world: World) {
+    world.tell('plan');
+    const error = await outcomeOf((async () => world.em.plan())());
+    if (error && !(error instanceof MortiseError)) throw error;
+  },
   async newManager(world: World, dice: Dice) {
     if (!dice.oneIn(4)) await flush(world, dice);
     if (world.depth === 0) world.newManager();
@@ -226,13 +235,13 @@ async function transaction(world: World, commits: boolean, steps: readonly Step[
 /** Runs steps, checking memory after each. */
 export async function run(world: World, steps: readonly Step[]): Promise<void> {
   for (const step of steps) {
-    if (step.name === 'transaction') await transaction(world, step.commits, step.steps);
-    else if (step.name in actions) await actions[step.name as keyof typeof actions](world, new Dice(step.dice));
-    else
-      await perform(
-        world,
-        choosers[step.name as keyof typeof choosers](world, new Dice(step.dice), world.model.living()),
-      );
+    if (step.name === 'transaction') {
+      await transaction(world, step.commits, step.steps);
+    } else {
+      const dice = new Dice(step.dice);
+      if (step.name in actions) await actions[step.name as keyof typeof actions](world, dice);
+      else await perform(world, choosers[step.name as keyof typeof choosers](world, dice, world.candidates(dice)));
+    }
     world.count('steps');
     world.checkMemory();
   }

@@ -4,7 +4,7 @@ import { type EntityManager, sql } from 'mortise-orm';
 import { type Dump, dump, emptyTables, tablesOf } from './database';
 import { entities } from './entities';
 import { checkMemory, contents, type Held } from './memory';
-import { Model, type Node } from './model';
+import { Model, type Node, type Witness } from './model';
 import { type Kind, shapes } from './schema';
 
 /** The database that all sequences share. */
@@ -51,7 +51,10 @@ export class World {
   held = new Map<number, Held>();
   /** How many transactions are open. */
   depth = 0;
-  readonly model = new Model((owner, name) => contents(this.held.get(owner.uid)?.[name])?.map(({ uid }) => uid));
+  readonly witness: Witness = (owner, name) => contents(this.held.get(owner.uid)?.[name])?.map(({ uid }) => uid);
+  readonly model = new Model(this.witness);
+  /** The entities of the latest edits. Faults hide where several edits meet, so steps often stay among these. */
+  recent: number[] = [];
   /** What has been done, for the report of a failure. */
   readonly story: string[] = [];
 
@@ -71,6 +74,12 @@ export class World {
 
   count(event: string): void {
     this.bench.tally[event] = (this.bench.tally[event] ?? 0) + 1;
+  }
+
+  candidates(dice: Dice): Node[] {
+    const living = this.model.living();
+    const recent = living.filter(({ uid }) => this.recent.includes(uid));
+    return recent.length > 1 && dice.oneIn(2) ? recent : living;
   }
 
   entity(node: Node): Held {

@@ -2,7 +2,6 @@ import {
   admits,
   type BelongsToMetadata,
   type Class,
-  editOf,
   existingMembers,
   handleOf,
   hasAllMembers,
@@ -73,20 +72,6 @@ export function dropFromCollections(session: Session, gone: ReadonlySet<EntitySt
         return !gone.has(state) || (state.status !== 'deleted' && (showsDeleted || !state.isSoftDeleted));
       };
       if (!members.list.every(stays)) show(members, members.list.filter(stays), undo);
-    }
-  }
-}
-
-/** Has collections that no other side speaks for link entities again that were persisted while being deleted. */
-export function relink(session: Session, revived: ReadonlySet<EntityState>): void {
-  for (const owner of session.identity.all()) {
-    for (const { end } of owner.isStored ? owner.model.toMany : []) {
-      if (end.kind !== 'junction' || end.group.far.length > 0) continue;
-      const members = existingMembers(handleOf(owner.entity, end));
-      for (const member of members?.list.filter((entity) => revived.has(stateOf(entity)!)) ?? []) {
-        (members!.edits ??= new Map()).set(member, editOf(true, false, false));
-        members!.touched = true;
-      }
     }
   }
 }

@@ -1,20 +1,13 @@
 import { wrapped } from '../hooks';
 import type { EntityState } from '../session/entity-state';
-import { revive } from '../session/lifecycle';
 import type { Session } from '../session/session';
 import { runAfterCommit } from '../transaction/after-commit';
 import { Frame } from '../transaction/frame';
 import { withRetries } from '../transaction/retry';
 import { applyRows } from './apply';
 import { hideUnlinked, showRevealed } from './apply-links';
-import {
-  applySetNull,
-  dropFromCollections,
-  forgetWritten,
-  relink,
-  showRestored,
-  softTransitions,
-} from './apply-relations';
+import { applySetNull, dropFromCollections, forgetWritten, showRestored, softTransitions } from './apply-relations';
+import { bringBack } from './bring-back';
 import { type Changes, collectChanges } from './collect-changes';
 import { draftRows, finishPlan } from './draft';
 import { execute, type FlushPlan } from './execute';
@@ -45,12 +38,9 @@ async function write(
   }
 
   const deleted = rows.filter(({ action }) => action === 'delete');
-  const persistedAgain = [...wasRemoved].filter(
-    (state) => state.status === 'managed' && changes.removals.get(state) === 'hard',
-  );
+  const persistedAgain = [...wasRemoved].filter(({ status }) => status === 'managed');
   applyRows(session, rows, changes, undo);
-  for (const state of persistedAgain) undo.push(revive(session, state));
-  if (persistedAgain.length > 0) relink(session, new Set(persistedAgain));
+  if (persistedAgain.length > 0) bringBack(session, persistedAgain, rows, undo);
   forgetWritten(changes.touched, undo);
   if (deleted.length > 0) applySetNull(session, deleted, undo);
   dropFromCollections(session, new Set([...changes.removals.keys(), ...softTransitions(rows, true)]), undo);

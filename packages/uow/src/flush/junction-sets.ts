@@ -60,7 +60,7 @@ export function planJunctions(
 
     const add = (other: object, linked: boolean): void => {
       const state = stateOf(other);
-      if (isGone(state)) return;
+      if (isGone(state) || (!linked && !state!.isStored)) return;
       // Both sides may list the pair.
       const [first, second] = isFirstHalf ? [owner.entity, other] : [other, owner.entity];
       const seconds = plan.pairs.get(first) ?? plan.pairs.set(first, new Set()).get(first)!;

@@ -3,9 +3,9 @@ import { HookError, Post } from '../../model/entities';
 import { post, team, useModelDatabase } from './fixtures';
 
 describeEachDialect('what a failure takes back', (target) => {
-  let onInsert: (() => void) | undefined;
-  const db = useModelDatabase(target, { onQuery: ({ sql }) => /^insert/i.test(sql) && onInsert?.() });
-  afterEach(() => (onInsert = undefined));
+  let onWrite: (() => void) | undefined;
+  const db = useModelDatabase(target, { onQuery: ({ sql }) => /^(insert|update)/i.test(sql) && onWrite?.() });
+  afterEach(() => (onWrite = undefined));
 
   async function rollBack(em, work) {
     const failing = em.transaction(async () => {
@@ -61,10 +61,21 @@ describeEachDialect('what a failure takes back', (target) => {
     expect(bad.settings.n).toBe(5);
   });
 
+  test('an entity that is persisted again while it is being soft-deleted is restored by the next flush', async () => {
+    const em = db.orm.manager();
+    const kept = post(em, 1);
+    await em.flush();
+    em.remove(kept);
+    onWrite = () => em.persist(kept);
+    await em.flush();
+    await em.flush();
+    expect(await db.column('select deleted_at from posts')).toEqual([null]);
+  });
+
   test('an edit made during a flush stays pending although an after-hook has run', async () => {
     const em = db.orm.manager();
     const edited = team(em, 1);
-    onInsert = () => (edited.name = 'later');
+    onWrite = () => (edited.name = 'later');
     await em.flush();
     expect(await db.column('select name from teams')).toEqual(['team 1']);
     expect(em.changesOf(edited).name.to).toBe('later');

@@ -1,0 +1,35 @@
+import { editOf, existingMembers, handleOf } from '@mortise/core';
+import { type EntityState, stateOf } from '../session/entity-state';
+import { restore, revive } from '../session/lifecycle';
+import type { Session } from '../session/session';
+import type { UndoLog } from '../transaction/undo-log';
+import { softTransitions } from './apply-relations';
+import type { RowChange } from './row-change';
+
+/** Has the collections that no other side speaks for link these entities again. */
+function relink(session: Session, revived: ReadonlySet<EntityState>): void {
+  for (const owner of session.identity.all()) {
+    for (const { end } of owner.isStored ? owner.model.toMany : []) {
+      if (end.kind !== 'junction' || end.group.far.length > 0) continue;
+      const members = existingMembers(handleOf(owner.entity, end));
+      for (const member of members?.list.filter((entity) => revived.has(stateOf(entity)!)) ?? []) {
+        (members!.edits ??= new Map()).set(member, editOf(true, false, false));
+        members!.touched = true;
+      }
+    }
+  }
+}
+
+/** Entities that were persisted again while the flush was deleting them are inserted or restored by the next one. */
+export function bringBack(
+  session: Session,
+  states: readonly EntityState[],
+  rows: readonly RowChange[],
+  undo: UndoLog,
+): void {
+  const softDeleted = new Set(softTransitions(rows, true));
+  const deleted = states.filter(({ status }) => status === 'deleted');
+  for (const state of states) if (softDeleted.has(state)) restore(state);
+  for (const state of deleted) undo.push(revive(session, state));
+  relink(session, new Set(deleted));
+}

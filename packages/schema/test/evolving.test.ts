@@ -343,6 +343,20 @@ describeEachDialect('evolving a schema', (target) => {
       await back(true);
     });
 
+    it('keeps defaults that the server shows garbled, when it restates their columns', async () => {
+      const mapping = (nullable: boolean) =>
+        users((m) =>
+          m
+            .column('smile', 'string', { nullable, default: 'a😀' })
+            .column('bytes', 'binary', { nullable, length: 2, default: Uint8Array.of(255, 1) }),
+        );
+      const { bench, back } = await evolve(target, mapping(false), 'INSERT INTO users () VALUES ()', mapping(true));
+      await bench.query('INSERT INTO users () VALUES ()');
+      await back();
+      await bench.query('INSERT INTO users () VALUES ()');
+      expect(await bench.column('SELECT DISTINCT concat(smile, hex(bytes)) FROM users')).toEqual(['a😀FF01']);
+    });
+
     it('gives a new reference the type of the legacy key that it points at', async () => {
       const bench = await Workbench.open(target);
       await bench.query('CREATE TABLE lands (code char(3) PRIMARY KEY) CHARSET latin1');

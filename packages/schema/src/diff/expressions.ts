@@ -1,7 +1,7 @@
 import { normalizeDecimal } from '@mortise/core';
 import type { Executor } from '@mortise/drivers';
 import type { Ddl } from '../ddl/ddl';
-import { showTable } from '../inspect/inspect-mysql';
+import { showTable, withExactDefaults } from '../inspect/inspect-mysql';
 import type { Column, Table } from '../model/model';
 import { run } from '../run/statements';
 import { literalValue, spelling } from '../text/literals';
@@ -39,7 +39,7 @@ export class Expressions {
       column.type,
       (probe) => probe.columns.at(-1)!.default,
       (sql) => ({
-        columns: [{ ...column, name: PROBE, default: sql, extras: undefined }],
+        columns: [{ ...column, name: PROBE, nullable: true, default: sql, extras: undefined }],
       }),
     );
   }
@@ -82,8 +82,10 @@ export class Expressions {
     if (spelling(existing, dialect) === spelling(wanted, dialect)) return true;
     if (dialect === 'sqlite') return false;
     try {
-      if (dialect === 'mysql')
-        return spelling(read(await this.#probe(table, parts(wanted))) ?? '', dialect) === spelling(existing, dialect);
+      if (dialect === 'mysql') {
+        const probes = await this.#probe(table, parts(wanted));
+        return probes.some((probe) => spelling(read(probe) ?? '', dialect) === spelling(existing, dialect));
+      }
       return (await this.#explain(table, existing, type)) === (await this.#explain(table, wanted, type));
     } catch (error) {
       // What the server cannot read against the table as it is now, such as a new column, is not what it has.
@@ -100,8 +102,8 @@ export class Expressions {
     return JSON.stringify(JSON.parse(plan as string)[0].Plan.Output);
   }
 
-  /** MySQL's own spelling, from a temporary table with the same columns and the expression. */
-  async #probe(table: Table, { columns = [], checks = [] }: Partial<Table>): Promise<Table> {
+  /** MySQL's own spelling, from a temporary table with the same columns and the expression: as shown, and exactly. */
+  async #probe(table: Table, { columns = [], checks = [] }: Partial<Table>): Promise<Table[]> {
     const plain = table.columns.map(({ name, type, collation }) => ({
       name,
       type,
@@ -122,7 +124,8 @@ export class Expressions {
     };
     await run(this.connection, this.ddl.tableStatement(probe, name).replace('CREATE', 'CREATE TEMPORARY'));
     try {
-      return await showTable(this.connection, this.ddl, name);
+      const shown = await showTable(this.connection, this.ddl, name);
+      return [shown, await withExactDefaults(this.connection, this.ddl, shown)];
     } finally {
       await run(this.connection, `DROP TEMPORARY TABLE ${this.ddl.qualified(name)}`);
     }

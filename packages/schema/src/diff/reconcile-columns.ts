@@ -49,7 +49,12 @@ async function reconcileColumn(table: Aligned, owner: Table, existing: Column, c
 
   let defaultSql = existing.default;
   if (numbering.autoIncrement || existing.autoIncrement) defaultSql = numbering.default;
-  else if (isRetyped) defaultSql = wanted.default;
+  // A column that is restated anyway takes the mapping's spelling, which no server has rewritten.
+  else if (
+    isRetyped ||
+    (ddl.dialect.name === 'mysql' && existing.nullable !== wanted.nullable && wanted.default !== undefined)
+  )
+    defaultSql = wanted.default;
   else if (statesDefault(table.source, source) && !(await expressions.sameDefault(owner, existing, wanted.default))) {
     defaultSql = wanted.default;
   }

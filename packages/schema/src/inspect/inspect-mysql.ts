@@ -2,6 +2,7 @@ import type { Executor } from '@mortise/drivers';
 import type { Ddl } from '../ddl/ddl';
 import type { Catalog, ObjectName, Table } from '../model/model';
 import { select } from '../run/statements';
+import { literalValue } from '../text/literals';
 import { parseTable } from './parse-table';
 import { viewOf } from './view';
 
@@ -12,6 +13,28 @@ import { viewOf } from './view';
 export async function showTable(executor: Executor, ddl: Ddl, name: ObjectName): Promise<Table> {
   const [row] = await select<Record<string, string>>(executor, `SHOW CREATE TABLE ${ddl.qualified(name)}`);
   return parseTable(row['Create Table'], name, 'mysql');
+}
+
+/**
+ * A definition garbles defaults that hold emoji or bytes that are not text, and restating the column would keep them
+ * so. Their values are asked for instead. For a required column the server tells only if the table has a row.
+ */
+export async function withExactDefaults(executor: Executor, ddl: Ddl, table: Table): Promise<Table> {
+  const garbled = table.columns.filter(
+    (column) =>
+      /[?\ufffd]/.test(literalValue(column.default ?? '', 'mysql') ?? '') && !/text|blob|json/.test(column.type),
+  );
+  if (garbled.length === 0) return table;
+  const defaults = garbled.map(({ name }) => `DEFAULT(t.${ddl.quote(name)})`);
+  const sql = `SELECT ${defaults.join(', ')} FROM (SELECT 1) one LEFT JOIN ${ddl.qualified(table)} t ON true LIMIT 1`;
+  const [values] = (await executor.rows({ sql, params: [] })) as (string | Uint8Array | null)[][];
+  const columns = table.columns.map((column) => {
+    const value = values[garbled.indexOf(column)];
+    return value == null
+      ? column
+      : { ...column, default: ddl.dialect.literal(value, { base: typeof value === 'string' ? 'text' : 'binary' }) };
+  });
+  return { ...table, columns };
 }
 
 export async function inspectMysql(executor: Executor, ddl: Ddl, schemas: readonly string[]): Promise<Catalog> {
@@ -43,7 +66,7 @@ export async function inspectMysql(executor: Executor, ddl: Ddl, schemas: readon
         tables.push(viewOf(within(home, name), columns));
         continue;
       }
-      const table = await showTable(executor, ddl, within(home, name));
+      const table = await withExactDefaults(executor, ddl, await showTable(executor, ddl, within(home, name)));
       const foreignKeys = table.foreignKeys.map((key) => ({
         ...key,
         target: within(key.target.schema ?? home, key.target.name),

@@ -33,7 +33,9 @@ export class Collection<T extends object> extends Handle {
   }
 
   /** A query over the members that the database holds. It never marks the collection as loaded. */
-  query(): CollectionTypes<T> extends { query: infer Query } ? Query : never {
+  query<Member extends object>(
+    this: Collection<Member>,
+  ): CollectionTypes<Member> extends { query: infer Query } ? Query : never {
     return requireTracker(this).query(slots.end(this)) as never;
   }
 

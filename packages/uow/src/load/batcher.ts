@@ -13,11 +13,11 @@ interface Batch {
 
 /** Gathers the calls of one tick, however many promises they went through, into one piece of work each. */
 export class Batcher {
-  #open: Batch[] = [];
+  readonly #open: Batch[] = [];
 
   constructor(private readonly connection: Connection) {}
 
-  /** Joins the batch for this subject, scope and variant. The `run` of the first caller serves all. */
+  /** Joins the batch for this subject, scope and variant. The `run` of the first caller serves all. It must be async. */
   add<Item, Result>(
     subject: object,
     scope: Scope,
@@ -27,21 +27,21 @@ export class Batcher {
   ): Promise<Result> {
     // A hook's read must not join one from outside, which waits for the flush that runs the hook.
     const context = this.connection.callerFrame;
-    let batch = this.#open.find(
-      (open) =>
-        open.subject === subject && open.variant === variant && open.context === context && open.scope.equals(scope),
-    );
-    if (!batch) {
-      const items: Item[] = [];
-      const result = new Promise<Result>((resolve) => {
-        atEndOfTick(() => {
-          this.#open = this.#open.filter((open) => open.items !== items);
-          resolve(run(items));
-        });
-      });
-      this.#open.push((batch = { subject, scope, variant, context, items, result }));
+    for (const open of this.#open) {
+      if (open.subject !== subject || open.variant !== variant || open.context !== context || !open.scope.equals(scope))
+        continue;
+      open.items.push(item);
+      return open.result as Promise<Result>;
     }
-    batch.items.push(item);
-    return batch.result as Promise<Result>;
+    const items = [item];
+    const result = new Promise<Result>((resolve, reject) => {
+      atEndOfTick(() => {
+        this.#open.splice(this.#open.indexOf(batch), 1);
+        run(items).then(resolve, reject);
+      });
+    });
+    const batch: Batch = { subject, scope, variant, context, items, result };
+    this.#open.push(batch);
+    return result;
   }
 }

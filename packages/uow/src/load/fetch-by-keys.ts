@@ -35,6 +35,15 @@ function selectByKeys(
   return query;
 }
 
+/** The driver's rows for these keys, as far as they are visible. */
+export function readByKeys(
+  reading: Reading,
+  entity: EntityMetadata,
+  keys: readonly (readonly Stored[])[],
+): Promise<unknown[][]> {
+  return reading.session.connection.rows(selectByKeys(reading, entity, keys), 'read', reading);
+}
+
 /** A key as a case-, accent- and padding-insensitive collation might see it. */
 export function folded(key: readonly Stored[]): Identity {
   return identityOf(
@@ -55,8 +64,7 @@ export async function fetchByKeys(
   keys: readonly (readonly Stored[])[],
 ): Promise<Map<Identity, EntityState>> {
   const { primaryKey } = entity.table;
-  const rows = await reading.session.connection.rows(selectByKeys(reading, entity, keys), 'read', reading);
-  const states = hydrate(reading, entity, rows);
+  const states = hydrate(reading, entity, await readByKeys(reading, entity, keys));
   const found = new Map<Identity, EntityState>();
   if (keys.length === 1) return states.length === 0 ? found : found.set(identityOf(keys[0]), states[0]);
   for (const state of states) found.set(identityIn(state.row!, primaryKey), state);

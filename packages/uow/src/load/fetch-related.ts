@@ -4,7 +4,7 @@ import { orderingsOf } from '../query/ordering';
 import { shortFormCondition } from '../query/short-form';
 import { visibleCondition } from '../query/visibility';
 import type { EntityState } from '../session/entity-state';
-import { type Identity, identityIn, identityOf } from '../session/keys';
+import { cellsOf, type Identity, identityIn, identityOf } from '../session/keys';
 import type { Scope } from '../session/scope';
 import { folded, hasText } from './fetch-by-keys';
 import { hydrate, type Reading } from './hydrate';
@@ -29,10 +29,36 @@ export function targetJoin(relation: JunctionMetadata): Join {
   };
 }
 
+/** Whether members are in the order of a numeric key. Sorting each owner's few here is cheaper than one large sort there. */
+function isSortedHere({ orderBy, target }: ToMany, owners: number): boolean {
+  const [{ type }, ...rest] = target.table.primaryKey;
+  return (
+    owners > 1 && orderBy === undefined && rest.length === 0 && (type.base === 'integer' || type.base === 'bigint')
+  );
+}
+
+function sortByKey(lists: EntityState[][], { index }: ColumnMetadata): void {
+  const compare = (a: EntityState, b: EntityState): number => (a.row![index]! < b.row![index]! ? -1 : 1);
+  for (const list of lists) {
+    let i = 1;
+    while (i < list.length && compare(list[i - 1], list[i]) < 0) i++;
+    if (i < list.length) list.sort(compare);
+  }
+}
+
+/** For each of several owners, the states whose rows have its number in `places`. The lists have no spare room. */
+function distribute(states: readonly EntityState[], places: Int32Array, owners: number): EntityState[][] {
+  const sizes = new Int32Array(owners);
+  for (let i = 0; i < places.length; i++) sizes[places[i]]++;
+  const lists = Array.from(sizes, (size) => new Array<EntityState>(size));
+  for (let i = places.length - 1; i >= 0; i--) lists[places[i]][--sizes[places[i]]] = states[i];
+  return lists;
+}
+
 function selectRelated(relation: ToMany, keys: readonly (readonly Stored[])[], scope: Scope): SelectNode {
   const { target } = relation;
   const columns = entityColumns(target, 't');
-  const orderBy = orderingsOf(target, 't', relation.orderBy, scope);
+  const orderBy = isSortedHere(relation, keys.length) ? undefined : orderingsOf(target, 't', relation.orderBy, scope);
   const member = memberCondition(relation, 't', scope);
   if (relation.kind === 'has') {
     const where = both(keysCondition(relation.by.columns, 't', keys), member);
@@ -69,24 +95,30 @@ export async function fetchRelated(
   if (relation.kind === 'junction') {
     for (const { type, index } of ownerColumns) {
       const read = dialect.reader(type);
-      for (const row of rows) row[index] = read(row[index]);
+      for (let i = 0; i < rows.length; i++) rows[i][index] = read(rows[i][index]);
     }
   }
 
-  const lists = owners.map((): EntityState[] => []);
-  const byOwner = new Map(keys.map((key, i) => [identityOf(key), lists[i]]));
-  let byFolded: Map<Identity, EntityState[]> | undefined;
+  const placesBy = (identify: typeof identityOf): Map<Identity, number> => {
+    const places = new Map<Identity, number>();
+    keys.forEach((key, i) => places.set(identify(key), i));
+    return places;
+  };
+  const byOwner = placesBy(identityOf);
+  let byFolded: Map<Identity, number> | undefined;
+  const places = new Int32Array(rows.length);
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i] as Stored[];
-    let list = byOwner.get(identityIn(row, ownerColumns));
-    if (!list && hasText(ownerColumns)) {
+    let place = byOwner.get(identityIn(row, ownerColumns));
+    if (place === undefined && hasText(ownerColumns)) {
       // The database matched this row to an owner whose key is spelled another way.
-      byFolded ??= new Map(keys.map((key, k) => [folded(key), lists[k]]));
-      list = byFolded.get(folded(ownerColumns.map(({ index }) => row[index])));
+      place = (byFolded ??= placesBy(folded)).get(folded(cellsOf(row, ownerColumns)));
     }
-    if (!list) return fetchOneByOne(reading, relation, owners);
-    list.push(states[i]);
+    if (place === undefined) return fetchOneByOne(reading, relation, owners);
+    places[i] = place;
   }
+  const lists = distribute(states, places, owners.length);
+  if (isSortedHere(relation, owners.length)) sortByKey(lists, relation.target.table.primaryKey[0]);
   return lists;
 }
 

@@ -3,10 +3,12 @@ import { Filter } from '@mortise/sql';
 import { checkFlag, checkOptions } from '../query/options';
 import { readFirst } from '../query/read';
 import type { FindOptions } from '../query/types';
+import type { EntityState } from '../session/entity-state';
 import { identityOf, parseKey } from '../session/keys';
 import type { Session } from '../session/session';
-import { fetchByKeys } from './fetch-by-keys';
+import { fetchByKeys, readByKeys } from './fetch-by-keys';
 import { NO_HINT, parseHint, type ParsedHint } from './hints';
+import { hydrate } from './hydrate';
 import { finishReading, type MaterializeOptions, needsFinishing, startReading } from './materialize';
 import { keysCondition } from './select';
 
@@ -19,8 +21,34 @@ function hintName(hint: ParsedHint | false): string {
     : '-';
 }
 
+interface Request {
+  readonly key: readonly Stored[];
+  found: EntityState | undefined;
+}
+
+async function serve(
+  session: Session,
+  entity: EntityMetadata,
+  options: MaterializeOptions,
+  requests: Request[],
+): Promise<void> {
+  const { hint = NO_HINT } = options;
+  const reading = startReading(session, options);
+  if (requests.length === 1) {
+    const [request] = requests;
+    request.found ??= hydrate(reading, entity, await readByKeys(reading, entity, [request.key]))[0];
+  } else {
+    const unknown = requests.filter(({ found }) => !found);
+    const keys = new Map(unknown.map(({ key }) => [identityOf(key), key]));
+    const found = keys.size > 0 ? await fetchByKeys(reading, entity, [...keys.values()]) : undefined;
+    for (const request of unknown) request.found = found!.get(identityOf(request.key));
+  }
+  if (!needsFinishing(reading, entity, hint)) return;
+  await finishReading(reading, entity, [...new Set(requests.flatMap(({ found }) => found?.entity ?? []))], hint);
+}
+
 /** An entity by key, from memory when it is there. Calls in one tick with the same scope and hint share their queries. */
-async function getByKey(
+function getByKey(
   session: Session,
   entity: EntityMetadata,
   given: unknown,
@@ -30,28 +58,17 @@ async function getByKey(
   const key = parseKey(entity, given, 'get()');
   const known = session.identity.findEvenNew(entity.table, key);
   const isVisible = known && known.entity instanceof entity.type && known.isVisibleIn(scope);
-  if (isVisible === false) return null;
-  if (isVisible && hint.size === 0) return known.entity;
+  if (isVisible === false) return Promise.resolve(null);
+  if (isVisible && hint.size === 0) return Promise.resolve(known.entity);
 
-  const request = { key, known: isVisible ? known : undefined };
-  const run = async (requests: (typeof request)[]): Promise<void> => {
-    const reading = startReading(session, options);
-    const unknown = requests.filter((each) => !each.known);
-    if (unknown.length > 0) {
-      const keys: (readonly Stored[])[] =
-        unknown.length === 1
-          ? [unknown[0].key]
-          : [...new Map(unknown.map((each) => [identityOf(each.key), each.key])).values()];
-      const found = await fetchByKeys(reading, entity, keys);
-      for (const each of unknown) each.known = found.get(identityOf(each.key));
-    }
-    if (!needsFinishing(reading, entity, hint)) return;
-    await finishReading(reading, entity, [...new Set(requests.flatMap((each) => each.known?.entity ?? []))], hint);
-  };
+  const request = { key, found: isVisible ? known : undefined };
+  const run = (requests: Request[]): Promise<void> => serve(session, entity, options, requests);
   // One caller's signal or timeout must not cancel the query of another.
-  if (options.signal || options.timeoutMs !== undefined) await run([request]);
-  else await session.batcher.add(entity, scope, hint === NO_HINT ? '' : hintName(hint), request, run);
-  return request.known?.entity ?? null;
+  const served =
+    options.signal || options.timeoutMs !== undefined
+      ? run([request])
+      : session.batcher.add(entity, scope, hint === NO_HINT ? '' : hintName(hint), request, run);
+  return served.then(() => request.found?.entity ?? null);
 }
 
 const OPTIONS = ['with', 'lock', 'filters', 'withDeleted', 'track', 'signal', 'timeoutMs'];

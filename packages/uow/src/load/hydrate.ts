@@ -29,19 +29,6 @@ export interface Reading {
   readonly onKnown?: (state: EntityState, row: readonly Stored[]) => void;
 }
 
-const shells = new WeakMap<EntityMetadata, new () => Holder>();
-
-/** Makes instances without running the class's constructor. Unlike `Object.create`, it lets V8 size them to fit. */
-function shellOf(entity: EntityMetadata): new () => Holder {
-  let shell = shells.get(entity);
-  if (!shell) {
-    shell = function () {} as unknown as new () => Holder;
-    shell.prototype = entity.type.prototype;
-    shells.set(entity, shell);
-  }
-  return entity.construct ? (entity.type as new () => Holder) : shell;
-}
-
 /** Gives an entity the values of a row, and makes its relations unloaded. */
 export function fillFromRow(model: EntityModel, entity: Holder, row: readonly Stored[], hasHandles: boolean): void {
   const { values, construct } = model.meta;
@@ -66,6 +53,15 @@ export function fillFromRow(model: EntityModel, entity: Holder, row: readonly St
   }
 }
 
+/** An entity with the values of a row. Its constructor runs only if the mapping asks for that. */
+function instanceFor(model: EntityModel, row: readonly Stored[]): Holder {
+  const { type, construct } = model.meta;
+  if (model.code && !construct) return new model.code.Instance(row);
+  const entity: Holder = construct ? Reflect.construct(type, []) : new model.Shell();
+  fillFromRow(model, entity, row, construct);
+  return entity;
+}
+
 function classOf(entity: EntityMetadata, row: readonly Stored[]): EntityMetadata {
   const { column } = entity.discriminator!;
   const found = entity.root.family.find((member) => member.discriminator!.value === row[column.index]);
@@ -76,7 +72,8 @@ function classOf(entity: EntityMetadata, row: readonly Stored[]): EntityMetadata
 }
 
 /** Turns a driver's cells into stored values, in place. */
-export function readRow({ readers }: EntityModel, cells: unknown[]): Stored[] {
+export function readRow({ readers, code }: EntityModel, cells: unknown[]): Stored[] {
+  if (code) return code.readRow(cells);
   for (let i = 0; i < readers.length; i++) if (cells[i] !== null) cells[i] = readers[i](cells[i]);
   return cells as Stored[];
 }
@@ -89,7 +86,6 @@ export function hydrate(reading: Reading, entity: EntityMetadata, rows: unknown[
   const bucket = session.identity.bucket(entity.table);
   const states = new Array<EntityState>(rows.length);
   let model = runtime.model(entity);
-  let Shell = shellOf(entity);
   const awaited: EntityState[] | undefined = session.looseKeys?.awaits(entity.table) ? [] : undefined;
 
   for (let i = 0; i < rows.length; i++) {
@@ -100,12 +96,8 @@ export function hydrate(reading: Reading, entity: EntityMetadata, rows: unknown[
       onKnown?.(state, row);
       state.seenIn = scope;
     } else {
-      if (entity.discriminator) {
-        model = runtime.model(classOf(entity, row));
-        Shell = shellOf(model.meta);
-      }
-      const instance = new Shell();
-      fillFromRow(model, instance, row, model.meta.construct);
+      if (entity.discriminator) model = runtime.model(classOf(entity, row));
+      const instance = instanceFor(model, row);
       state = new EntityState(session, model, instance, 'managed', row, scope);
       setTracker(instance, state);
       bucket.set(identity, state);
@@ -115,6 +107,6 @@ export function hydrate(reading: Reading, entity: EntityMetadata, rows: unknown[
     }
     states[i] = state;
   }
-  for (const state of awaited ?? []) session.looseKeys!.join(state, identityIn(state.row!, primaryKey));
+  if (awaited) for (const state of awaited) session.looseKeys!.join(state, identityIn(state.row!, primaryKey));
   return states;
 }

@@ -72,12 +72,17 @@ async function loadReferences(
 /** The stored children that have not been moved away, followed by those moved here since the last flush. */
 function mergeChildren(members: Members, relation: HasMetadata, stored: readonly EntityState[]): object[] {
   const { owner } = members;
+  const ownerState = stateOf(owner);
+  const hasSingleKey = ownerState?.status === 'managed' && ownerState.model.meta.table.primaryKey.length === 1;
+  const ownKey = hasSingleKey ? ownerState.key[0] : undefined;
   const list: object[] = [];
   for (const { model, entity, row } of stored) {
     const reference = model.relation(relation.by);
     const handle = handleOf(entity, reference.end);
-    const target = targetOf(handle);
-    if (target === owner) slots.put(handle, owner, slots.key(handle));
+    // Most children have the owner's very key, which spares looking it up.
+    const isPlainlyOwn =
+      hasSingleKey && reference.plainIndex >= 0 && slots.key(handle) === ownKey && !slots.value(handle);
+    if (isPlainlyOwn || targetOf(handle) === owner) slots.put(handle, owner, slots.key(handle));
     else if (!referenceMatches(reference, handle, row!)) continue;
     list.push(entity);
   }
@@ -89,26 +94,31 @@ function mergeChildren(members: Members, relation: HasMetadata, stored: readonly
   });
 }
 
+/** Whether a link has been added or taken away since the last flush, from either side; `undefined` when neither. */
+function pendingLink({ owner, end, edits }: Members, other: object): boolean | undefined {
+  const own = edits?.get(other)?.linked;
+  if (own !== undefined) return own;
+  for (const mirror of end.mirrorsOn(other.constructor as Class)) {
+    const side = existingMembers(handleOf(other, mirror));
+    const linked = side?.edits?.get(owner)?.linked;
+    if (linked !== undefined) return linked;
+    if (!side?.replaced || side.has(owner)) continue;
+    const isWithin = isWithinSet(side, owner);
+    side.guessed ||= isWithin === undefined;
+    if (isWithin !== false) return false;
+  }
+  return undefined;
+}
+
 /** The stored links that have not been taken away, followed by those added since the last flush. */
 function mergeLinks(members: Members, stored: readonly EntityState[]): object[] {
-  const { owner, end } = members;
-  const pending = (other: object): boolean | undefined => {
-    const own = members.edits?.get(other)?.linked;
-    if (own !== undefined) return own;
-    for (const mirror of end.mirrorsOn(other.constructor as Class)) {
-      const side = existingMembers(handleOf(other, mirror));
-      const linked = side?.edits?.get(owner)?.linked;
-      if (linked !== undefined) return linked;
-      if (!side?.replaced || side.has(owner)) continue;
-      const isWithin = isWithinSet(side, owner);
-      side.guessed ||= isWithin === undefined;
-      if (isWithin !== false) return false;
-    }
-    return undefined;
-  };
-  const list: object[] = [];
-  for (const { entity } of stored) if (!members.excluded?.has(entity) && pending(entity) !== false) list.push(entity);
-  return withPending(list, members, (other) => !members.loaded || !stateOf(other)?.isStored || pending(other) === true);
+  const stays = (other: object): boolean => !members.excluded?.has(other) && pendingLink(members, other) !== false;
+  const linked = stored.map(({ entity }) => entity);
+  return withPending(
+    linked.every(stays) ? linked : linked.filter(stays),
+    members,
+    (other) => !members.loaded || !stateOf(other)?.isStored || pendingLink(members, other) === true,
+  );
 }
 
 function withPending(list: object[], members: Members, isPending: (member: object) => boolean): object[] {
@@ -141,7 +151,7 @@ export async function resolveMemberKeys(reading: Reading, relation: ToMany, side
 
 async function loadMembers(reading: Reading, relation: ToMany, handles: readonly Handle[]): Promise<void> {
   const { session, scope } = reading;
-  const byKey = handles.map(membersOf).filter((members) => members.keys);
+  const byKey = handles.filter((handle) => existingMembers(handle)?.keys).map(membersOf);
   if (byKey.length > 0) await resolveMemberKeys(reading, relation, byKey);
 
   const owners = handles.filter(

@@ -23,10 +23,6 @@ export function startReading(session: Session, { scope, signal, timeoutMs }: Mat
   return { session, scope, signal, timeoutMs, fresh: session.runtime.events.has('afterLoad') ? [] : undefined };
 }
 
-function hasEager(entity: EntityMetadata): boolean {
-  return entity.family.some(({ relations }) => relations.some((relation) => relation.eager));
-}
-
 /** Loads the hinted and the eager relations level by level, with one query for each relation on a level. */
 async function loadTree(
   reading: Reading,
@@ -53,7 +49,7 @@ async function loadTree(
       const { end } = runtime.model(relation.entity).relation(relation);
       const handles = owners.map((owner) => handleOf(owner, end));
       await loadRelation(reading, relation, handles);
-      if (!below?.size && !hasEager(relation.target)) continue;
+      if (!below?.size && !runtime.model(relation.target).hasEager) continue;
       const targets = new Set<object>();
       for (const handle of handles) for (const target of targetsOf(handle, relation)) targets.add(target);
       if (targets.size > 0) levels.push({ entity: relation.target, entities: [...targets], hint: below ?? NO_HINT });
@@ -69,7 +65,7 @@ function isLoadable(session: Session, entity: object): boolean {
 
 /** Whether `finishReading` has anything to do. */
 export function needsFinishing(reading: Reading, entity: EntityMetadata, hint: ParsedHint): boolean {
-  return hint.size > 0 || reading.fresh !== undefined || hasEager(entity);
+  return hint.size > 0 || reading.fresh !== undefined || reading.session.runtime.model(entity).hasEager;
 }
 
 /** Loads the relations that go with these entities, and then runs the hooks of those that the read made. */
@@ -79,7 +75,8 @@ export async function finishReading(
   entities: readonly object[],
   hint: ParsedHint,
 ): Promise<void> {
-  if (entities.length > 0 && (hint.size > 0 || hasEager(entity))) await loadTree(reading, entity, entities, hint);
+  const { hasEager } = reading.session.runtime.model(entity);
+  if (entities.length > 0 && (hint.size > 0 || hasEager)) await loadTree(reading, entity, entities, hint);
   await runLoadHooks(reading);
 }
 

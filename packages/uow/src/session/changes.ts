@@ -1,4 +1,5 @@
 import {
+  type ColumnMetadata,
   existingMembers,
   type Handle,
   handleOf,
@@ -14,18 +15,31 @@ import { type EntityState, stateOf } from './entity-state';
 import { referencedKeyIn, tryParseKey } from './keys';
 import { decodeCell, fieldMatches, type Holder, readField, valueMatches } from './values';
 
+// These two are apart from `referenceMatches`, which runs for every entity and would otherwise allocate for their closures.
+function hasNull(row: readonly Stored[], columns: readonly ColumnMetadata[]): boolean {
+  return columns.some(({ index }) => row[index] === null);
+}
+
+function holdsKey(row: readonly Stored[], columns: readonly ColumnMetadata[], key: readonly Stored[]): boolean {
+  return columns.every(({ index }, i) => sameStored(key[i], row[index]));
+}
+
 /** Whether a reference points where the row says. One that points at a new entity never does. */
 export function referenceMatches(reference: Reference, handle: Handle, row: readonly Stored[]): boolean {
   const key = slots.key(handle);
   if (reference.plainIndex >= 0 && key === row[reference.plainIndex] && key !== null) return true;
   const { columns, target } = reference.meta;
   const entity = slots.value(handle);
-  if (key === undefined && !entity) return columns.some((column) => row[column.index] === null);
+  if (key === undefined && !entity) return hasNull(row, columns);
 
   const state = key === undefined ? stateOf(entity!) : undefined;
   if (key === undefined && (!state || state.status === 'new')) return false;
+  // A reference that was set to an entity has no key of its own until it is read again.
+  if (state?.row && reference.plainIndex >= 0) {
+    return sameStored(state.row[state.model.meta.table.primaryKey[0].index], row[reference.plainIndex]);
+  }
   const stored = state?.row ? state.key : tryParseKey(target, key ?? entity);
-  return stored !== undefined && columns.every((column, i) => sameStored(stored[i], row[column.index]));
+  return stored !== undefined && holdsKey(row, columns, stored);
 }
 
 /** Whether any field or embedded value of a stored entity differs from its row. This is the hot loop of a flush. */

@@ -13,7 +13,9 @@ import {
   type ValueMetadata,
 } from '@mortise/core';
 import type { Dialect } from '@mortise/sql';
+import { generateCode, type GeneratedCode } from './generated-code';
 import { canBeHidden } from './scope';
+import type { Holder } from './values';
 
 /** A relation together with the way to its `Ref` or `Collection`. */
 export interface Relation<M extends RelationMetadata = RelationMetadata> {
@@ -51,6 +53,11 @@ export class EntityModel {
   readonly sharedColumns: ReadonlySet<ColumnMetadata>;
   readonly autoIncrement: ColumnMetadata | undefined;
   readonly canBeHidden: boolean;
+  /** Whether it, or a subclass, has an eager relation. */
+  readonly hasEager: boolean;
+  /** Makes empty instances without running the class's constructor. Unlike `Object.create`, it lets V8 size them to fit. */
+  readonly Shell = function () {} as unknown as new () => Holder;
+  readonly code: GeneratedCode | undefined;
   /** The text of the statement that reads one row by key, where that never varies. */
   selectByKey: string | undefined;
 
@@ -97,6 +104,9 @@ export class EntityModel {
     this.sharedColumns = new Set(mapped.filter((column, i) => mapped.indexOf(column) !== i));
     this.autoIncrement = meta.table.primaryKey.find((column) => column.autoIncrement);
     this.canBeHidden = canBeHidden(meta);
+    this.hasEager = meta.family.some(({ relations }) => relations.some((relation) => relation.eager));
+    this.Shell.prototype = meta.type.prototype;
+    this.code = generateCode(this);
   }
 
   /** The model's own view of a relation that it has. */

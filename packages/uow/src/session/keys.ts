@@ -22,7 +22,14 @@ function partIdentity(part: Stored): Identity {
 }
 
 export function identityOf(key: readonly Stored[]): Identity {
-  return key.length === 1 ? partIdentity(key[0]) : JSON.stringify(key.map((part) => String(partIdentity(part))));
+  if (key.length === 1) return partIdentity(key[0]);
+  let identity = '';
+  for (let i = 0; i < key.length; i++) {
+    // With its length in front, no text can pass for two parts.
+    const part = `${partIdentity(key[i])}`;
+    identity += `${part.length}:${part}`;
+  }
+  return identity;
 }
 
 export function cellsOf<Cell>(row: readonly Cell[], columns: readonly ColumnMetadata[]): Cell[] {
@@ -34,14 +41,17 @@ export function identityIn(row: readonly Stored[], columns: readonly ColumnMetad
   return columns.length === 1 ? partIdentity(row[columns[0].index]) : identityOf(cellsOf(row, columns));
 }
 
-/** Orders keys the same way in every process, which is all that taking locks in order needs. */
-export function compareKeys(a: readonly Stored[], b: readonly Stored[], length: number = a.length): number {
-  for (let i = 0; i < length; i++) {
-    const x = partIdentity(a[i]);
-    const y = partIdentity(b[i]);
-    if (x !== y) return x < y ? -1 : 1;
-  }
-  return 0;
+/** Orders the parts of keys the same way in every process, which is all that taking locks in order needs. */
+export function compareCells(a: Stored, b: Stored): number {
+  const x = partIdentity(a);
+  const y = partIdentity(b);
+  return x === y ? 0 : x < y ? -1 : 1;
+}
+
+export function compareKeys(a: readonly Stored[], b: readonly Stored[]): number {
+  let order = 0;
+  for (let i = 0; order === 0 && i < a.length; i++) order = compareCells(a[i], b[i]);
+  return order;
 }
 
 function parsePart(
@@ -67,8 +77,11 @@ export function parseKey(entity: EntityMetadata, given: unknown, label: string):
     throw new (key === null ? QueryValueError : QueryError)(`${label} needs a key of ${entity.name}, but got ${got}.`);
   }
   const parts = entity.key;
-  if (parts.length === 1) return parsePart(entity, parts[0], key, label);
+  return parts.length === 1 ? parsePart(entity, parts[0], key, label) : parseComposite(entity, key, label);
+}
 
+function parseComposite(entity: EntityMetadata, key: unknown, label: string): Stored[] {
+  const parts = entity.key;
   const names = parts.map((part) => part.name);
   if (!isPlainObject(key) || Object.keys(key).length !== names.length || names.some((name) => key[name] == null)) {
     const got = isPlainObject(key)

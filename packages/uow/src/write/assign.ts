@@ -13,7 +13,7 @@ import {
 } from '@mortise/core';
 import type { EntityModel } from '../session/entity-model';
 import type { Holder } from '../session/values';
-import { prepareRelation } from './set-relation';
+import { checkRelation, setRelation } from './set-relation';
 
 /** Enough to show what is wrong, however many keys a body has. */
 const MAX_ISSUES = 100;
@@ -84,7 +84,9 @@ class Assignment {
       return this.#refuse(relation.name, 'is required, so it cannot be null.');
     }
     try {
-      this.links.push(prepareRelation(handleOf(entity, this.model.relation(relation).end), relation, '', value));
+      const handle = handleOf(entity, this.model.relation(relation).end);
+      checkRelation(handle, relation, '', value);
+      this.links.push(() => setRelation(handle, relation, value));
     } catch (error) {
       if (!(error instanceof QueryError)) throw error;
       this.#refuse(relation.name, error.message.trim());

@@ -14,7 +14,7 @@ import { EntityState } from '../session/entity-state';
 import { enlist } from '../session/lifecycle';
 import type { Session } from '../session/session';
 import type { Holder } from '../session/values';
-import { prepareRelation } from './set-relation';
+import { checkRelation, setRelation } from './set-relation';
 
 /** A property that is not mapped may still be given, if the class has it as a field or a setter. */
 function isOwnData(holder: Holder, name: string): boolean {
@@ -51,9 +51,11 @@ export function create(session: Session, type: Class, data: unknown): object {
   const state = new EntityState(session, model, entity, 'new', undefined, undefined);
   setTracker(entity, state);
 
+  const names = Object.keys(data);
   // Relations are set after the values, which a relation's `where` may look at.
-  const links: (() => void)[] = [];
-  for (const name of Object.keys(data)) {
+  const related = new Array<unknown>(names.length);
+  for (let i = 0; i < names.length; i++) {
+    const name = names[i];
     const value = (data as Holder)[name];
     const property = meta.properties.get(name);
     if (value === undefined) continue;
@@ -61,20 +63,23 @@ export function create(session: Session, type: Class, data: unknown): object {
       if (!isOwnData(entity, name)) throw unknownProperty(meta, name);
       entity[name] = value;
     } else if (property.kind === 'field' || property.kind === 'embedded') {
-      entity[name] = instantiate(meta, property, value);
+      entity[name] = property.kind === 'field' ? value : instantiate(meta, property, value);
     } else {
+      const { end } = model.relation(property);
       try {
-        links.push(
-          prepareRelation(handleOf(entity, model.relation(property).end), property, `${meta.name}.${name}`, value),
-        );
+        checkRelation(handleOf(entity, end), property, `${meta.name}.${name}`, value);
       } catch (error) {
         throw error instanceof QueryError
           ? new ValidationError([{ entity: meta.name, property: name, message: error.message }])
           : error;
       }
+      related[i] = value;
     }
   }
-  for (const link of links) link();
+  for (let i = 0; i < names.length; i++) {
+    const relation = related[i] === undefined ? undefined : model.relations.get(names[i])!;
+    if (relation) setRelation(handleOf(entity, relation.end), relation.meta, related[i]);
+  }
   enlist(state);
   return entity;
 }

@@ -11,23 +11,34 @@ import {
 } from '@mortise/core';
 import { parseKey } from '../session/keys';
 
-/** Checks entities or keys for a relation, and gives the function that sets them. Throws a `QueryError`. */
-export function prepareRelation(handle: Handle, relation: RelationMetadata, label: string, value: unknown): () => void {
-  const { target, isSingle } = relation;
-  if (!isSingle && !Array.isArray(value)) {
+function checkItem(handle: Handle, { target }: RelationMetadata, label: string, item: unknown): void {
+  if (item instanceof target.root.type) checkTarget(handle, item);
+  else parseKey(target, item, label);
+}
+
+/** Throws a `QueryError` unless the value is entities or keys that the relation can take. */
+export function checkRelation(handle: Handle, relation: RelationMetadata, label: string, value: unknown): void {
+  if (relation.isSingle) {
+    if (value !== null) checkItem(handle, relation, label, value);
+  } else if (Array.isArray(value)) {
+    for (let i = 0; i < value.length; i++) checkItem(handle, relation, label, value[i]);
+  } else {
     throw new QueryError(`${label} takes an array of entities or keys, but got ${describeValue(value)}.`);
   }
-  const entities: object[] = [];
-  const keys: unknown[] = [];
-  for (const item of !isSingle ? (value as unknown[]) : value === null ? [] : [value]) {
-    if (item instanceof target.root.type) {
-      checkTarget(handle, item);
-      entities.push(item);
-    } else {
-      parseKey(target, item, label);
-      keys.push(item);
-    }
+}
+
+/** Sets a relation to a value that has been checked. */
+export function setRelation(handle: Handle, { kind, isSingle, target }: RelationMetadata, value: unknown): void {
+  const isEntity = (item: unknown): item is object => item instanceof target.root.type;
+  if (kind === 'belongsTo') {
+    return value === null || isEntity(value) ? setReference(handle, value) : setReferenceKey(handle, value);
   }
-  if (relation.kind !== 'belongsTo') return () => replaceMembers(membersOf(handle), entities, keys);
-  return () => (keys.length > 0 ? setReferenceKey(handle, keys[0]) : setReference(handle, entities[0] ?? null));
+  const items = !isSingle ? (value as unknown[]) : value === null ? [] : [value];
+  if (items.every(isEntity)) replaceMembers(membersOf(handle), items);
+  else
+    replaceMembers(
+      membersOf(handle),
+      items.filter(isEntity),
+      items.filter((item) => !isEntity(item)),
+    );
 }

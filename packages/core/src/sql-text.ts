@@ -5,6 +5,7 @@
 export abstract class SqlText {
   readonly #brand = true;
 
+  /** @internal */
   static is(value: unknown): value is SqlText {
     return typeof value === 'object' && value !== null && #brand in value && value.#brand;
   }

@@ -35,6 +35,7 @@ export class Handle {
   #value: object | null | undefined;
   #key: unknown;
 
+  /** @internal */
   constructor(owner: object, end?: RelationEnd) {
     if (typeof owner !== 'object' || owner === null) {
       throw new MappingError(`A relation needs its entity: write new ${new.target.name}(this).`);

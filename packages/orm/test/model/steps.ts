@@ -1,7 +1,8 @@
 import { deepStrictEqual, ok } from 'node:assert';
 import { MortiseError } from 'mortise-orm';
+import { choosers, inFlightChoosers } from './choosers';
 import { checkDatabase, commit, linkRow } from './database';
-import { choosers, create, type Edit, inFlightChoosers, keep, point, remove, setField } from './edits';
+import { create, type Edit, keep, point, remove, setField } from './edits';
 import { contents } from './memory';
 import { copy, isHidden, type Node, pairOf } from './model';
 import { predict, type Prediction } from './predict';

@@ -1,11 +1,22 @@
-import { type Handle, Members, resolveKey, setReference, slots, type TableMetadata, targetOf } from '@mortise/core';
-import { type EntityState, stateOf } from './entity-state';
+import {
+  type Handle,
+  Members,
+  resolveKey,
+  setReference,
+  slots,
+  type TableMetadata,
+  targetOf,
+  trackerOf,
+} from '@mortise/core';
+import type { EntityState } from './entity-state';
 import type { Identity } from './keys';
 
 interface Waiter {
   readonly relation: Handle | Members;
   readonly key: unknown;
 }
+
+const isTracked = (entity: object): boolean => (trackerOf(entity) as EntityState | undefined)?.isTracked === true;
 
 /**
  * The relations that were given the key of an entity that was not in memory. They are joined up with it the moment it
@@ -29,9 +40,9 @@ export class LooseKeys {
   join({ entity, model }: EntityState, identity: Identity): void {
     for (const { relation, key } of this.#waiters.get(model.meta.table)?.get(identity) ?? []) {
       if (relation instanceof Members) {
-        const isWanted = stateOf(relation.owner)?.isTracked && entity instanceof relation.end.target;
+        const isWanted = isTracked(relation.owner) && entity instanceof relation.end.target;
         if (isWanted) resolveKey(relation, key, entity);
-      } else if (stateOf(slots.owner(relation))?.isTracked && !slots.value(relation) && targetOf(relation) === entity) {
+      } else if (isTracked(slots.owner(relation)) && !slots.value(relation) && targetOf(relation) === entity) {
         setReference(relation, entity);
       }
     }

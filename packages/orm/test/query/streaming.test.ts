@@ -8,18 +8,16 @@ describeEachDatabase('streams of entities', (target) => {
   beforeAll(async () => {
     t = await target.open(blog, target.dialect === 'sqlite' ? {} : { pool: { max: 1 } });
     await seedBlog(t);
-    await t.orm.db
-      .from('articles')
-      .insert(
-        Array.from({ length: 1995 }, (_, i) => ({
-          id: i + 6,
-          title: 'x',
-          status: 'draft',
-          views: i,
-          keywords: [],
-          user_id: 3,
-        })),
-      );
+    await t.orm.db.from('articles').insert(
+      Array.from({ length: 1995 }, (_, i) => ({
+        id: i + 6,
+        title: 'x',
+        status: 'draft',
+        views: i,
+        keywords: [],
+        user_id: 3,
+      })),
+    );
   });
 
   it('gives every entity in order and with exact values, and remembers none', async () => {

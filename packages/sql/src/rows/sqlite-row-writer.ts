@@ -6,6 +6,13 @@ import type { Rows } from './chunks';
 import type { GeneratedKey, RowInsert, RowUpdate, WriteSteps } from './row-writer';
 
 const GREATEST_ROWID = 2n ** 63n - 1n;
+/** Keeps a statement over many columns short enough to stay prepared. */
+const BATCH_PARAMETERS = 4000;
+
+/** Whether a plain `=` finds rows by these columns. Other types have several spellings. */
+function comparePlainly(columns: readonly TypedColumn[]): boolean {
+  return columns.every(({ type }) => !type.array && ['integer', 'bigint', 'string', 'uuid'].includes(type.base));
+}
 
 export class SqliteRowWriter extends BaseRowWriter {
   // Longer statements take longer to prepare than they save.
@@ -39,22 +46,57 @@ export class SqliteRowWriter extends BaseRowWriter {
   }
 
   /** No other connection can write meanwhile, so looking first is enough. */
-  protected *insertMissing(insert: RowInsert): WriteSteps<number> {
+  protected *insertMissing(insert: RowInsert): WriteSteps<void> {
     const { table, columns, rows } = insert;
-    const sql = this.cached(
-      'missing',
-      table,
-      columns,
-      () => `${this.insertHead(insert)} ${this.unlessPresent(insert)}`,
-    );
-    return yield* write(
-      sql,
-      rows.map((row) => this.flatten([row, row], columns)),
-    );
+    if (!comparePlainly(columns)) {
+      const sql = this.cached(
+        'missing',
+        table,
+        columns,
+        () => `${this.insertHead(insert)} ${this.unlessPresent(insert)}`,
+      );
+      return void (yield* write(
+        sql,
+        rows.map((row) => this.flatten([row, row], columns)),
+      ));
+    }
+    for (const chunk of this.chunks(rows, columns.length)) {
+      const sql = this.cached(`missing ${chunk.length}`, table, columns, () => {
+        const present = `SELECT 1 FROM ${this.sql.table(table)} AS t WHERE ${this.joinOn(columns)}`;
+        return `${this.insertHead(insert)} SELECT DISTINCT * FROM ${this.given(columns, chunk)} WHERE NOT EXISTS (${present})`;
+      });
+      yield* write(sql, [this.flatten(chunk, columns)]);
+    }
   }
 
-  update(update: RowUpdate): WriteSteps<number> {
-    return this.updateEach(update);
+  *update(update: RowUpdate): WriteSteps<number> {
+    const { table, match, set, rows } = update;
+    if (rows.length === 1 || !comparePlainly(match)) return yield* this.updateEach(update);
+    const columns = [...match, ...set];
+    let matched = 0;
+    for (const chunk of this.chunks(rows, columns.length)) {
+      const sql = this.cached(`update ${match.length} ${chunk.length}`, table, columns, () => {
+        const assignments = set.map(({ name }, i) => `${this.sql.quote(name)} = v.column${match.length + i + 1}`);
+        const source = `FROM ${this.given(columns, chunk)} WHERE ${this.joinOn(match)}`;
+        return `UPDATE ${this.sql.table(table)} AS t SET ${assignments.join(', ')} ${source}`;
+      });
+      matched += yield* write(sql, [this.flatten(chunk, columns)]);
+    }
+    return matched;
+  }
+
+  /** The rows as a table `v`, whose columns SQLite names `column1`, `column2` and so on. */
+  private given(columns: readonly TypedColumn[], rows: Rows): string {
+    return `(VALUES ${this.valuesList(columns.length, rows.length)}) AS v`;
+  }
+
+  /** The plus makes the table's affinity apply to the value, as it does to a parameter. */
+  private joinOn(match: readonly TypedColumn[]): string {
+    return match.map(({ name }, i) => `t.${this.sql.quote(name)} = +v.column${i + 1}`).join(' AND ');
+  }
+
+  protected override chunks(rows: Rows, parametersPerRow: number, maxRows = this.maxRows): Rows[] {
+    return super.chunks(rows, parametersPerRow, Math.min(maxRows, Math.ceil(BATCH_PARAMETERS / parametersPerRow)));
   }
 
   /** A decimal key is found by its canonical text, which the index can serve. */

@@ -108,13 +108,17 @@ export type { DriverName, IsolationLevel, PoolOptions, QueryEvent, ServerInfo } 
 export type {
   CreatedMigration,
   MigrationContext,
+  MigrationCreateOptions,
+  MigrationDownOptions,
   MigrationOptions,
   MigrationRun,
+  MigrationRunOptions,
   Migrations,
   MigrationStatus,
+  MigrationUpOptions,
   Schema,
   SchemaStep,
-  UpdateOptions,
+  SchemaUpdateOptions,
 } from '@mortise/schema';
 export {
   and,

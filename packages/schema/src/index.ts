@@ -1,8 +1,14 @@
 export type { MigrationContext } from './migrations/context';
 export { Migrations } from './migrations/migrations';
-export type { MigrationOptions } from './migrations/options';
+export type {
+  MigrationCreateOptions,
+  MigrationDownOptions,
+  MigrationOptions,
+  MigrationRunOptions,
+  MigrationUpOptions,
+} from './migrations/options';
 export type { CreatedMigration, MigrationRun, MigrationStatus } from './migrations/results';
-export { Schema, type UpdateOptions } from './schema';
+export { Schema, type SchemaUpdateOptions } from './schema';
 export type { SchemaStep } from './step';
 
 /** What only the `mortise` command needs. It is loaded when asked for, so that applications never do. */

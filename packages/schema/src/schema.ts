@@ -9,7 +9,7 @@ import { dropTables } from './run/drop-tables';
 import { listLosses, safe, type SchemaStep } from './step';
 
 /** The options of `Schema.update`. */
-export interface UpdateOptions {
+export interface SchemaUpdateOptions {
   /** Consent to steps that can lose data. Without it, nothing is changed when there is one. */
   readonly allowDestructive?: boolean;
 }
@@ -19,6 +19,7 @@ export class Schema {
   readonly #database: Database;
   readonly #metadata: Metadata;
 
+  /** @internal */
   constructor(database: Database, metadata: Metadata) {
     this.#database = database;
     this.#metadata = metadata;
@@ -46,7 +47,7 @@ export class Schema {
   }
 
   /** Runs the steps of `diff()`, in one transaction where the engine can, and returns them. */
-  async update({ allowDestructive }: UpdateOptions = {}): Promise<SchemaStep[]> {
+  async update({ allowDestructive }: SchemaUpdateOptions = {}): Promise<SchemaStep[]> {
     const steps = await this.diff();
     if (allowDestructive !== true && steps.some((step) => step.destructive)) {
       throw new SchemaError(

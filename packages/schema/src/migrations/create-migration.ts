@@ -2,7 +2,7 @@ import { describeValue, type Metadata, MigrationError } from '@mortise/core';
 import type { Database } from '@mortise/drivers';
 import { planChanges } from '../diff/plan-changes';
 import { newName, readFolder, writeFiles } from './folder';
-import type { CreateOptions, MigrationOptions } from './options';
+import type { MigrationCreateOptions, MigrationOptions } from './options';
 import type { CreatedMigration } from './results';
 import { Runner } from './runner';
 import { formatFile } from './sql-file';
@@ -33,7 +33,7 @@ export async function createMigration(
   metadata: Metadata,
   options: Required<MigrationOptions>,
   description: string,
-  { kind = 'diff' }: CreateOptions,
+  { kind = 'diff' }: MigrationCreateOptions,
 ): Promise<CreatedMigration | undefined> {
   const { directory } = options;
   const name = newName(description, readFolder(directory));

@@ -7,7 +7,7 @@ import { runSteps } from '../run/run-steps';
 import { contextOn } from './context';
 import type { History, HistoryEntry } from './history';
 import type { MigrationLock } from './lock';
-import type { RunOptions } from './options';
+import type { MigrationRunOptions } from './options';
 import type { Script } from './script';
 
 /** What running migrations on one connection needs. */
@@ -42,7 +42,7 @@ export class Execution {
     private readonly script: Script,
     /** The state that the migration was in when the run was planned, and the step to begin with, from 0. */
     private readonly from: { readonly state: HistoryEntry['state'] | undefined; readonly step: number },
-    private readonly onStep: RunOptions['onStep'],
+    private readonly onStep: MigrationRunOptions['onStep'],
   ) {
     this.#completed = from.step;
   }

@@ -1,6 +1,12 @@
 import type { Metadata } from '@mortise/core';
 import type { Database } from '@mortise/drivers';
-import { type CreateOptions, type DownOptions, type MigrationOptions, settle, type UpOptions } from './options';
+import {
+  type MigrationCreateOptions,
+  type MigrationDownOptions,
+  type MigrationOptions,
+  settle,
+  type MigrationUpOptions,
+} from './options';
 import type { CreatedMigration, MigrationRun, MigrationStatus } from './results';
 import type { Runner } from './runner';
 
@@ -10,6 +16,7 @@ export class Migrations {
   readonly #metadata: Metadata;
   readonly #options: Required<MigrationOptions>;
 
+  /** @internal */
   constructor(database: Database, metadata: Metadata, options: MigrationOptions = {}) {
     this.#database = database;
     this.#metadata = metadata;
@@ -17,18 +24,18 @@ export class Migrations {
   }
 
   /** Writes the files that bring the database to the mapping and back. Gives `undefined` when the two agree. */
-  async create(description: string, options: CreateOptions = {}): Promise<CreatedMigration | undefined> {
+  async create(description: string, options: MigrationCreateOptions = {}): Promise<CreatedMigration | undefined> {
     const { createMigration } = require('./create-migration') as typeof import('./create-migration');
     return createMigration(this.#database, this.#metadata, this.#options, description, options);
   }
 
   /** Applies every pending migration, and gives those that this call ran. Several processes may call it at once. */
-  async up(options: UpOptions = {}): Promise<MigrationRun[]> {
+  async up(options: MigrationUpOptions = {}): Promise<MigrationRun[]> {
     return this.#runner().up(options);
   }
 
   /** Reverts the migration that was applied last, or several. */
-  async down(options: DownOptions = {}): Promise<MigrationRun[]> {
+  async down(options: MigrationDownOptions = {}): Promise<MigrationRun[]> {
     return this.#runner().down(options);
   }
 

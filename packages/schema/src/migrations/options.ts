@@ -37,7 +37,7 @@ export function settle(options: MigrationOptions): Required<MigrationOptions> {
 }
 
 /** The options of `Migrations.create`. */
-export interface CreateOptions {
+export interface MigrationCreateOptions {
   /**
    * `diff` (the default) writes the SQL that brings the database to the mapping. `empty`, `ts` and `js` write files
    * to fill in. `baseline` writes the SQL that makes the whole mapping from nothing, and records it as applied.
@@ -46,7 +46,7 @@ export interface CreateOptions {
 }
 
 /** The options that running migrations takes in either direction. */
-export interface RunOptions {
+export interface MigrationRunOptions {
   /** Consent to steps that are marked as destructive. Without it, nothing runs when there is one. */
   readonly allowDestructive?: boolean;
   /** Only tell what would run. */
@@ -58,13 +58,13 @@ export interface RunOptions {
 }
 
 /** The options of `Migrations.up`. */
-export interface UpOptions extends RunOptions {
+export interface MigrationUpOptions extends MigrationRunOptions {
   /** The last migration to apply. */
   readonly to?: string;
 }
 
 /** The options of `Migrations.down`. */
-export interface DownOptions extends RunOptions {
+export interface MigrationDownOptions extends MigrationRunOptions {
   /** How many migrations to revert. Default: 1. */
   readonly count?: number;
   /** Revert all that were applied after this one. */

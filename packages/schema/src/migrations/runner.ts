@@ -8,7 +8,7 @@ import { Execution, incomplete, type Session } from './execution';
 import { byName, type MigrationFile, readFolder } from './folder';
 import { History, type HistoryEntry } from './history';
 import { MigrationLock } from './lock';
-import type { DownOptions, MigrationOptions, RunOptions, UpOptions } from './options';
+import type { MigrationDownOptions, MigrationOptions, MigrationRunOptions, MigrationUpOptions } from './options';
 import type { MigrationRun, MigrationStatus } from './results';
 import { type Direction, loadScript, type Script } from './script';
 import { keepingSettings } from './session-settings';
@@ -54,7 +54,7 @@ export class Runner {
     });
   }
 
-  up(options: UpOptions): Promise<MigrationRun[]> {
+  up(options: MigrationUpOptions): Promise<MigrationRun[]> {
     return this.#run('up', options, (files, entries) => {
       const changed = files.find((file) =>
         entries.some(
@@ -75,7 +75,7 @@ export class Runner {
     });
   }
 
-  async down({ count, to, ...options }: DownOptions): Promise<MigrationRun[]> {
+  async down({ count, to, ...options }: MigrationDownOptions): Promise<MigrationRun[]> {
     if (count !== undefined && to !== undefined)
       throw misuse('Give either a count or a migration to go back to, not both.');
     if (count !== undefined && count !== Infinity && !(Number.isInteger(count) && count > 0)) {
@@ -118,7 +118,7 @@ export class Runner {
   /** Everything is read and checked before anything runs. */
   #run(
     direction: Direction,
-    options: RunOptions,
+    options: MigrationRunOptions,
     choose: (files: MigrationFile[], entries: HistoryEntry[]) => string[],
   ): Promise<MigrationRun[]> {
     return this.#withSession(async (session) => {
@@ -174,7 +174,7 @@ export class Runner {
   }
 }
 
-function resumeAt({ steps, file }: Script, entry: HistoryEntry, resume: RunOptions['resume']): number {
+function resumeAt({ steps, file }: Script, entry: HistoryEntry, resume: MigrationRunOptions['resume']): number {
   if (typeof resume !== 'number') return entry.completedSteps;
   if (Number.isInteger(resume) && resume >= 1 && resume <= steps.length + 1) return resume - 1;
   throw misuse(`${file.name} has ${steps.length} step(s), so it cannot resume at step ${resume}.`);

@@ -18,7 +18,7 @@ function beforeStatement(nth: number, interfere: () => Promise<string | void>) {
   });
 }
 
-const refusedStatement = async () => 'SELECT * FROM no_such_table';
+const refusedStatement = async () => 'SELECT no_such_column';
 
 describeEachDatabase('a large flush', (target) => {
   let t: TestOrm;

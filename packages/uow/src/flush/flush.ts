@@ -40,9 +40,9 @@ async function write(
   const deleted = rows.filter(({ action }) => action === 'delete');
   const persistedAgain = [...wasRemoved].filter(({ status }) => status === 'managed');
   applyRows(session, rows, changes, undo);
+  if (deleted.length > 0) applySetNull(session, deleted, undo);
   if (persistedAgain.length > 0) bringBack(session, persistedAgain, rows, undo);
   forgetWritten(changes.touched, undo);
-  if (deleted.length > 0) applySetNull(session, deleted, undo);
   dropFromCollections(session, new Set([...changes.removals.keys(), ...softTransitions(rows, true)]), undo);
   showRestored(softTransitions(rows, false), undo);
   if (looseKeys && session.looseKeys?.count === looseCount) {

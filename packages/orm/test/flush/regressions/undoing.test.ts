@@ -1,6 +1,6 @@
 import { describeEachDialect } from '@mortise/dev';
 import { HookError, Post } from '../../model/entities';
-import { post, team, useModelDatabase } from './fixtures';
+import { member, post, team, useModelDatabase } from './fixtures';
 
 describeEachDialect('what a failure takes back', (target) => {
   let onWrite: (() => void) | undefined;
@@ -70,6 +70,19 @@ describeEachDialect('what a failure takes back', (target) => {
     await em.flush();
     await em.flush();
     expect(await db.column('select deleted_at from posts')).toEqual([null]);
+  });
+
+  test('an entity that is persisted again while it is being deleted loses the children that SET NULL took', async () => {
+    const em = db.orm.manager();
+    const of = team(em, 1);
+    const mentor = member(em, 2, of);
+    mentor.pupils.add(member(em, 3, of));
+    await em.flush();
+    em.remove(mentor);
+    onWrite = () => em.persist(mentor);
+    await em.flush();
+    expect(em.stateOf(mentor)).toBe('new');
+    expect(mentor.pupils.items).toEqual([]);
   });
 
   test('an edit made during a flush stays pending although an after-hook has run', async () => {

@@ -1,6 +1,6 @@
 import type { ColumnMetadata, EntityMetadata, Stored } from '@mortise/core';
 import type { CompiledQuery } from '@mortise/sql';
-import { visibleCondition } from '../query/visibility';
+import { visibleCondition } from '../query/resolve';
 import type { EntityState } from '../session/entity-state';
 import { type Identity, identityIn, identityOf } from '../session/keys';
 import { hydrate, type Reading } from './hydrate';

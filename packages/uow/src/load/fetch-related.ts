@@ -1,8 +1,6 @@
 import type { ColumnMetadata, HasMetadata, JunctionMetadata, Stored } from '@mortise/core';
 import type { Condition, Join, SelectNode } from '@mortise/sql';
-import { orderingsOf } from '../query/ordering';
-import { shortFormCondition } from '../query/short-form';
-import { visibleCondition } from '../query/visibility';
+import { orderingsOf, shortFormCondition, visibleCondition } from '../query/resolve';
 import type { EntityState } from '../session/entity-state';
 import { cellsOf, type Identity, identityIn, identityOf } from '../session/keys';
 import type { Scope } from '../session/scope';

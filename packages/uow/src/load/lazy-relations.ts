@@ -9,7 +9,7 @@ import {
 } from '@mortise/core';
 import type { Condition } from '@mortise/sql';
 import { createQuery } from '../query/entity-query';
-import { shortFormCondition } from '../query/short-form';
+import { shortFormCondition } from '../query/resolve';
 import type { EntityState } from '../session/entity-state';
 import type { Scope } from '../session/scope';
 import type { Session } from '../session/session';

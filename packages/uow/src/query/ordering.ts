@@ -1,8 +1,6 @@
-import { describeValue, type EntityMetadata, isPlainObject, QueryError } from '@mortise/core';
+import { describeValue, isPlainObject, QueryError } from '@mortise/core';
 import { computedSubject, type Expression, nested, type Ordering, toOrdering, typeOf } from '@mortise/sql';
 import { columnNode } from '../load/select';
-import type { Scope } from '../session/scope';
-import { withAliases } from './aliases';
 import { parsePath } from './paths';
 import type { Place } from './place';
 import { ValueNames } from './property-names';
@@ -63,14 +61,4 @@ export function totalOrder(place: Place, sorts: readonly Sort[]): Ordering[] {
     if (!isSorted) orderings.push({ expression: columnNode(column, alias), direction: 'asc' });
   }
   return orderings;
-}
-
-/** The total order for an `orderBy` option. */
-export function orderingsOf(
-  entity: EntityMetadata,
-  alias: string,
-  orderBy: object | undefined,
-  scope: Scope,
-): Ordering[] {
-  return withAliases(alias, () => totalOrder({ entity, alias, scope }, parseSorts(orderBy)));
 }

@@ -8,6 +8,7 @@ import { parseLock } from './lock';
 import { type Sort, totalOrder } from './ordering';
 import type { Place } from './place';
 import { PropertyNames } from './property-names';
+import { placeOf } from './resolve';
 import { type DeletedRows, visibleAt } from './visibility';
 
 /** The condition that every row of a query meets, such as being in a collection. */
@@ -54,13 +55,13 @@ export class Plan {
   static statement<T>(state: QueryState, build: (plan: Plan) => T): T {
     const { session, entity } = state;
     const alias = entity.table.name;
-    return withAliases(alias, () => build(new Plan(state, { entity, alias, scope: session.scope.derive(state) })));
+    return withAliases(alias, () => build(new Plan(state, placeOf(entity, alias, session.scope.derive(state)))));
   }
 
   static subquery<T>(state: QueryState, outer: Names | undefined, build: (plan: Plan) => T): T {
     const around = state.inheritsScope && outer instanceof PropertyNames ? outer.place.scope : state.session.scope;
     return withAliases('', () =>
-      build(new Plan(state, { entity: state.entity, alias: nextAlias(), scope: around.derive(state), outer })),
+      build(new Plan(state, placeOf(state.entity, nextAlias(), around.derive(state), outer))),
     );
   }
 

@@ -12,7 +12,6 @@ import { columnNode } from '../load/select';
 import { isRelation, parsePath, type Path } from './paths';
 import type { Place } from './place';
 import { Related } from './related';
-import { conditionAt } from './short-form';
 import { subjectAt } from './subjects';
 
 const NUMERIC = new Set(['integer', 'bigint', 'float', 'decimal']);
@@ -60,7 +59,7 @@ export class PropertyNames implements Names {
   }
 
   shortForm(filter: unknown): Condition {
-    return conditionAt(this.place, filter);
+    return this.place.resolver.condition(this.place, filter);
   }
 
   /** To a subquery, this row's columns go by the table's name, and its properties by the entity's. */

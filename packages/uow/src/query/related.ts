@@ -2,9 +2,7 @@ import type { ColumnMetadata, RelationMetadata } from '@mortise/core';
 import { allOf, type Condition, nested, type Ordering, type Selection, type SelectNode } from '@mortise/sql';
 import { columnNode, joinCondition, tableSource } from '../load/select';
 import { nextAlias } from './aliases';
-import { parseSorts, totalOrder } from './ordering';
 import type { Place } from './place';
-import { conditionAt } from './short-form';
 import { visibleAt } from './visibility';
 
 /** The visible rows that a relation of the row at some place leads to, as a correlated subquery. */
@@ -20,7 +18,7 @@ export class Related {
       if (relation.kind === 'belongsTo' || !relation.isSingle || !relation.orderBy) return related;
       // A @HasOne with an order is the first of several, and the rest are no part of it.
       const candidates = Related.linked(owner, relation);
-      const orderBy = totalOrder(candidates.target, parseSorts(relation.orderBy));
+      const orderBy = owner.resolver.order(candidates.target, relation.orderBy);
       const isFirst = relation.target.table.primaryKey.map((column): Condition => {
         const left = columnNode(column, related.target.alias);
         return {
@@ -44,7 +42,7 @@ export class Related {
       const link = joinCondition(table.primaryKey, target.alias, relation.columns, owner.alias);
       return new Related(target, { from, where: allOf([link, visible]) });
     }
-    const wanted = relation.where && conditionAt(target, relation.where);
+    const wanted = relation.where && owner.resolver.condition(target, relation.where);
     if (relation.kind === 'has') {
       const link = joinCondition(relation.by.columns, target.alias, ownerKey, owner.alias);
       return new Related(target, { from, where: allOf([link, visible, wanted]) });

@@ -1,16 +1,5 @@
-import { describeValue, type EntityMetadata, isPlainObject, QueryError, QueryValueError, SqlText } from '@mortise/core';
-import {
-  allOf,
-  checkJsonPath,
-  type Condition,
-  isEmptyCondition,
-  logicalCondition,
-  nested,
-  Operator,
-  toCondition,
-} from '@mortise/sql';
-import type { Scope } from '../session/scope';
-import { withAliases } from './aliases';
+import { describeValue, isPlainObject, QueryError, QueryValueError, SqlText } from '@mortise/core';
+import { allOf, checkJsonPath, type Condition, logicalCondition, nested, Operator, toCondition } from '@mortise/sql';
 import { holdsJson, isRelation, parsePath, type Path } from './paths';
 import type { Place } from './place';
 import { PropertyNames } from './property-names';
@@ -74,16 +63,4 @@ function innerCondition(place: Place, path: Path, filter: Record<string, unknown
       ? parsePath(place.entity, `${property.property}.${name}`)
       : { ...path, label: `${label}.${name}`, json: checkJsonPath([...json, name]) };
   return allOf(names.map((name) => pathCondition(place, inner(name), filter[name])));
-}
-
-/** The condition of a short-form filter; `undefined` when it says nothing. */
-export function shortFormCondition(
-  entity: EntityMetadata,
-  alias: string,
-  where: unknown,
-  scope: Scope,
-): Condition | undefined {
-  if (where === undefined) return undefined;
-  const condition = withAliases(alias, () => conditionAt({ entity, alias, scope }, where));
-  return isEmptyCondition(condition) ? undefined : condition;
 }

@@ -17,9 +17,7 @@ import { parseKey } from '../session/keys';
 import type { Holder } from '../session/values';
 import type { Path } from './paths';
 import type { Place } from './place';
-import { PropertyNames } from './property-names';
 import { Related } from './related';
-import { memberCondition } from './short-form';
 
 const TRUE = allOf([]);
 
@@ -56,7 +54,7 @@ function embeddedEquals(place: Place, embedded: EmbeddedMetadata, name: string, 
     embedded.values.map((inner) => {
       const [label, part] = [`${name}.${inner.name}`, value && (value as Holder)[inner.name]];
       if (inner.kind === 'embedded') return embeddedEquals(place, inner, label, part);
-      return toCondition(fieldSubject(inner, place.alias, label), part, new PropertyNames(place));
+      return toCondition(fieldSubject(inner, place.alias, label), part, place.resolver.names(place));
     }),
   );
 }
@@ -122,7 +120,7 @@ function quantified(place: Place, relation: RelationMetadata, name: string, oper
   const { name: quantifier, operands } = operator;
   if (quantifier !== 'some' && quantifier !== 'every' && quantifier !== 'none') return undefined;
   const related = Related.of(place, relation);
-  const condition = operands.length === 0 ? TRUE : memberCondition(related.target, operands[0], name);
+  const condition = operands.length === 0 ? TRUE : place.resolver.member(related.target, operands[0], name);
   if (quantifier === 'every') return related.exists({ kind: 'notTrue', condition }, true);
   return related.exists(condition, quantifier === 'none');
 }
@@ -140,7 +138,7 @@ function hasOneTest(place: Place, relation: RelationMetadata, name: string, oper
   const related = Related.of(place, relation);
   const listed = listedValues(operator);
   if (listed?.values.length === 0) return listed.negated ? TRUE : negate(TRUE);
-  const found = related.exists(memberCondition(related.target, operator, name));
+  const found = related.exists(place.resolver.member(related.target, operator, name));
   return listed && !listed.negated && listed.values.some(isNothing)
     ? anyOf([found, related.exists(undefined, true)])
     : found;

@@ -7,11 +7,11 @@ import { identityIn } from '../session/keys';
 import type { Session } from '../session/session';
 import { checkOptions } from './options';
 import { unknownProperty } from './paths';
+import { visibleCondition } from './resolve';
 import type { UpsertOptions } from './types';
 import { UpsertOutcome } from './upsert-outcome';
 import { prepareRows } from './upsert-rows';
 import { type Upsert, upsertStatements } from './upsert-statements';
-import { visibleCondition } from './visibility';
 import { columnsOf, propertyOfColumn, refuseView } from './written-values';
 
 const OPTIONS = ['on', 'update', 'with', 'filters', 'withDeleted', 'signal', 'timeoutMs'];

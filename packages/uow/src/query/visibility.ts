@@ -1,10 +1,8 @@
 import type { EntityFilter, EntityMetadata } from '@mortise/core';
 import { allOf, anyOf, type Condition, isEmptyCondition } from '@mortise/sql';
 import { columnNode } from '../load/select';
-import { canBeHidden, type Scope } from '../session/scope';
-import { withAliases } from './aliases';
+import { canBeHidden } from '../session/scope';
 import type { Place } from './place';
-import { conditionAt } from './short-form';
 
 /** What becomes of soft-deleted rows. */
 export type DeletedRows = 'hidden' | 'shown' | 'only';
@@ -27,7 +25,7 @@ function deletionCondition({ entity, alias }: Place, deleted: DeletedRows): Cond
 }
 
 function filterConditions(place: Place): Condition[] {
-  const { entity, alias, scope, within = [] } = place;
+  const { entity, alias, scope, resolver, within = [] } = place;
   // A subclass inherits a filter as the very same object, and may replace it with another of that name.
   const active = new Map<EntityFilter, { where: object; classes: EntityMetadata[] }>();
   for (const member of entity.family) {
@@ -39,7 +37,11 @@ function filterConditions(place: Place): Condition[] {
     }
   }
   return [...active].map(([filter, { where, classes }]) =>
-    onlyFor(place, classes, conditionAt({ entity: classes[0], alias, scope, within: [...within, filter] }, where)),
+    onlyFor(
+      place,
+      classes,
+      resolver.condition({ entity: classes[0], alias, scope, resolver, within: [...within, filter] }, where),
+    ),
   );
 }
 
@@ -56,9 +58,4 @@ export function visibleAt(
     ...filterConditions(place),
   ]);
   return isEmptyCondition(condition) ? undefined : condition;
-}
-
-/** The discriminator, soft deletion and named filters of an entity; `undefined` when every row is visible. */
-export function visibleCondition(entity: EntityMetadata, alias: string, scope: Scope): Condition | undefined {
-  return withAliases(alias, () => visibleAt({ entity, alias, scope }));
 }

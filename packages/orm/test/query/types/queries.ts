@@ -3,6 +3,7 @@ import {
   and,
   between,
   col,
+  type Collection,
   contains,
   count,
   type EntityManager,
@@ -20,6 +21,7 @@ import {
   not,
   oneOf,
   or,
+  type Ref,
   some,
   sql,
   type Where,
@@ -232,6 +234,14 @@ export async function writes(em: EntityManager, ada: User) {
   await em.upsert(User, [{ email: 'a' }], { on: 'emial' });
   // @ts-expect-error: a number for text
   await em.upsert(User, [{ email: 1 }]);
+}
+
+declare class Admin extends User {
+  level: number;
+}
+
+export function subclasses(admins: Collection<Admin>, admin: Ref<Admin>): [Collection<User>, Ref<User | null>] {
+  return [admins, admin];
 }
 
 export function generic<T extends object>(em: EntityManager, type: new () => T, where: Where<T>): Promise<T[]> {

@@ -3,8 +3,6 @@ import { type EntityState, stateOf } from '../session/entity-state';
 import { restore, revive } from '../session/lifecycle';
 import type { Session } from '../session/session';
 import type { UndoLog } from '../transaction/undo-log';
-import { softTransitions } from './apply-relations';
-import type { RowChange } from './row-change';
 
 /** Has the collections that no other side speaks for link these entities again. */
 function relink(session: Session, revived: ReadonlySet<EntityState>): void {
@@ -24,10 +22,9 @@ function relink(session: Session, revived: ReadonlySet<EntityState>): void {
 export function bringBack(
   session: Session,
   states: readonly EntityState[],
-  rows: readonly RowChange[],
+  softDeleted: ReadonlySet<EntityState>,
   undo: UndoLog,
 ): void {
-  const softDeleted = new Set(softTransitions(rows, true));
   const deleted = states.filter(({ status }) => status === 'deleted');
   for (const state of states) if (softDeleted.has(state)) restore(state);
   for (const state of deleted) undo.push(revive(session, state));

@@ -1,6 +1,7 @@
 import {
   type ColumnMetadata,
   type EntityMetadata,
+  ForeignKeyViolationError,
   type Handle,
   handleOf,
   QueryError,
@@ -96,6 +97,15 @@ export class ReferenceFiller {
   #cells({ state }: RowChange, { meta, end }: Reference): Cell[] | string {
     const handle = handleOf(state.entity, end);
     const key = slots.key(handle);
+    const target = slots.value(handle) && stateOf(slots.value(handle)!);
+    // The database would not notice, if a new row took the same key.
+    if (target?.isStored && this.removals.get(target) === 'hard') {
+      const { name } = state.model.meta;
+      const error = new ForeignKeyViolationError(
+        `${name}.${meta.name} points at ${target.describe()}, which this flush deletes. Point it elsewhere, or persist that again.`,
+      );
+      throw Object.assign(error, { entity: name, properties: [meta.name] });
+    }
     if (key === undefined) return this.keyOfTarget(slots.value(handle)!, meta.target);
     try {
       return parseKey(meta.target, key, '');

@@ -39,11 +39,14 @@ async function write(
 
   const deleted = rows.filter(({ action }) => action === 'delete');
   const persistedAgain = [...wasRemoved].filter(({ status }) => status === 'managed');
+  const softDeleted = softTransitions(rows, true);
+  for (const state of [...deleted.map((change) => change.state), ...softDeleted.filter((each) => wasRemoved.has(each))])
+    (frame.removed ??= new Set()).add(state);
   applyRows(session, rows, changes, undo);
   if (deleted.length > 0) applySetNull(session, deleted, undo);
-  if (persistedAgain.length > 0) bringBack(session, persistedAgain, rows, undo);
+  if (persistedAgain.length > 0) bringBack(session, persistedAgain, new Set(softDeleted), undo);
   forgetWritten(changes.touched, undo);
-  dropFromCollections(session, new Set([...changes.removals.keys(), ...softTransitions(rows, true)]), undo);
+  dropFromCollections(session, new Set([...changes.removals.keys(), ...softDeleted]), undo);
   showRestored(softTransitions(rows, false), undo);
   if (looseKeys && session.looseKeys?.count === looseCount) {
     session.looseKeys = undefined;

@@ -87,15 +87,23 @@ export function checkPersistable(session: Session, entity: unknown): void {
 
 export function persist(session: Session, entity: object): void {
   const state = stateOf(entity);
+  const { frame } = session.connection;
   if (!state) {
     schedule(session, entity);
+  } else if (frame?.removed?.has(state) && session.connection.callerFrame !== frame) {
+    // What there is to take back depends on whether the flush that has just deleted it commits.
+    frame.onEnd(() => {
+      const isSoftDeleted = frame.outcome === 'committed' && state.status === 'managed' && state.isSoftDeleted;
+      if (isSoftDeleted) restore(state);
+      else persist(session, entity);
+    });
   } else if (state.status === 'deleted') {
-    const log = session.connection.frame?.transaction?.undo;
+    const log = frame?.transaction?.undo;
     const values = log ? valueMementos(entity as Holder, state.model.meta.values) : [];
     const undo = revive(session, state);
     log?.push(undo, () => values.forEach((memento) => memento.restore()));
   } else if (state.status === 'detached') {
-    session.connection.frame?.noteAttached(state);
+    frame?.noteAttached(state);
     for (const [declaration, scopes] of state.session.filledJunctions ?? []) {
       for (const scope of scopes) session.noteFilled({ declaration }, scope);
     }

@@ -16,6 +16,8 @@ export class Frame {
   readonly undo: UndoLog = [];
   readonly afterCommit: (() => unknown)[] = [];
   checkpoint: Checkpoint | undefined;
+  /** The entities that this flush has deleted or soft-deleted so far. */
+  removed: Set<EntityState> | undefined;
   outcome: 'open' | 'committed' | 'rolled back' = 'open';
   #opening: Promise<Transaction> | undefined;
   #waiting: (() => void)[] | undefined;
@@ -45,11 +47,15 @@ export class Frame {
 
   /** Settles once the frame has left the stack. */
   get ended(): Promise<void> {
-    return new Promise((resolve) => (this.#waiting ??= []).push(resolve));
+    return new Promise((resolve) => this.onEnd(resolve));
+  }
+
+  onEnd(callback: () => void): void {
+    (this.#waiting ??= []).push(callback);
   }
 
   end(): void {
-    for (const resolve of this.#waiting?.splice(0) ?? []) resolve();
+    for (const callback of this.#waiting?.splice(0) ?? []) callback();
   }
 
   begin(): Promise<Transaction> {

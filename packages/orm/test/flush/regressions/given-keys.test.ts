@@ -1,5 +1,6 @@
 import { describeEachDialect } from '@mortise/dev';
-import { Doc, Folder, Post, Tag, Team } from '../../model/entities';
+import { ForeignKeyViolationError } from 'mortise-orm';
+import { Doc, Folder, Post, Stop, Tag, Team } from '../../model/entities';
 import { post, tag, team, useModelDatabase } from './fixtures';
 
 describeEachDialect('relations given by key', (target) => {
@@ -50,6 +51,18 @@ describeEachDialect('relations given by key', (target) => {
     (await em.getOrFail(Folder, { tenant: 1, code: 'a' })).docs.set([]);
     await em.flush();
     expect(await db.column('select folder_code from docs')).toEqual([null]);
+  });
+
+  test('a reference to a removed entity does not slip over to the new one that takes its key', async () => {
+    const em = db.orm.manager();
+    const stop = (code: string, place: number) => em.create(Stop, { uid: place, code, line: 1, place });
+    const [first, removed, moved] = [stop('a', 1), stop('b', 2), stop('c', 3)];
+    first.previous.set([first, removed, moved]);
+    await em.flush();
+    em.remove(removed);
+    moved.next.set(removed);
+    stop('b', 4).next.set(first);
+    await expect(em.flush()).rejects.toThrow(ForeignKeyViolationError);
   });
 
   test('a stored key stands for the removed row, not for the new entity that takes it', async () => {

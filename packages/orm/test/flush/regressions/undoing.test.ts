@@ -4,8 +4,11 @@ import { member, post, team, useModelDatabase } from './fixtures';
 
 describeEachDialect('what a failure takes back', (target) => {
   let onWrite: (() => void) | undefined;
-  const db = useModelDatabase(target, { onQuery: ({ sql }) => /^(insert|update)/i.test(sql) && onWrite?.() });
-  afterEach(() => (onWrite = undefined));
+  let onCommit: (() => void) | undefined;
+  const db = useModelDatabase(target, {
+    onQuery: ({ sql }) => (/^(insert|update|delete)/i.test(sql) ? onWrite?.() : /^commit/i.test(sql) && onCommit?.()),
+  });
+  afterEach(() => (onWrite = onCommit = undefined));
 
   async function rollBack(em, work) {
     const failing = em.transaction(async () => {
@@ -83,6 +86,17 @@ describeEachDialect('what a failure takes back', (target) => {
     await em.flush();
     expect(em.stateOf(mentor)).toBe('new');
     expect(mentor.pupils.items).toEqual([]);
+  });
+
+  test('an entity that is persisted again while its soft deletion commits is restored by the next flush', async () => {
+    const em = db.orm.manager();
+    const kept = post(em, 1);
+    await em.flush();
+    em.remove(kept);
+    onCommit = () => em.persist(kept);
+    await em.flush();
+    await em.flush();
+    expect(await db.column('select deleted_at from posts')).toEqual([null]);
   });
 
   test('an edit made during a flush stays pending although an after-hook has run', async () => {

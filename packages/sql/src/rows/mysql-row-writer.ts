@@ -1,12 +1,13 @@
 import { DeadlockError } from '@mortise/core';
 import type { BaseType, Stored } from '@mortise/core';
+import type { TypedColumn } from '../ast';
 import type { Compiler } from '../compile/compiler';
 import { hasReturning } from '../compile/mysql-compiler';
 import type { MysqlOptions } from '../compile/mysql-compiler';
 import { createReader } from '../values/readers';
 import { BaseRowWriter, missingKeys, repeat, write } from './base-row-writer';
 import type { Rows } from './chunks';
-import type { GeneratedKey, RowInsert, RowUpdate, WriteSteps } from './row-writer';
+import type { GeneratedKey, RowDelete, RowInsert, RowUpdate, WriteSteps } from './row-writer';
 
 /** A CASE is searched from the top for every row, so short statements are faster. */
 const CASE_ROWS = 200;
@@ -19,8 +20,18 @@ const JSON_COLUMNS: Partial<Record<BaseType, string>> = {
   uuid: 'CHAR(36) CHARACTER SET ascii',
 };
 
+function fitsJson(columns: readonly TypedColumn[]): boolean {
+  return columns.every(({ type }) => JSON_COLUMNS[type.base] && !type.array);
+}
+
 function toJson(rows: Rows): string {
   return JSON.stringify(rows, (_, value: unknown) => (typeof value === 'bigint' ? String(value) : value));
+}
+
+/** The rows of one `toJson` parameter, as a table with the columns `c0`, `c1` and so on. */
+function jsonTable(columns: readonly TypedColumn[]): string {
+  const cells = columns.map(({ type }, i) => `c${i} ${JSON_COLUMNS[type.base]} PATH '$[${i}]'`).join(', ');
+  return `JSON_TABLE(?, '$[*]' COLUMNS (${cells}))`;
 }
 
 export class MysqlRowWriter extends BaseRowWriter {
@@ -78,7 +89,7 @@ export class MysqlRowWriter extends BaseRowWriter {
   protected *insertMissing(insert: RowInsert): WriteSteps<void> {
     const { table, columns, rows } = insert;
     const first = `${this.sql.quote(table.name)}.${this.sql.quote(columns[0].name)}`;
-    const asJson = columns.every(({ type }) => JSON_COLUMNS[type.base] && !type.array);
+    const asJson = fitsJson(columns);
     for (const chunk of asJson ? this.chunks(rows, 0, Infinity) : this.chunks(rows, columns.length * 2, CASE_ROWS)) {
       const sql = this.cached(`missing ${asJson || chunk.length}`, table, columns, () => {
         const missing = asJson
@@ -98,11 +109,25 @@ export class MysqlRowWriter extends BaseRowWriter {
   }
 
   private missingFromJson({ table, columns }: RowInsert): string {
-    const cells = columns.map(({ type }, i) => `c${i} ${JSON_COLUMNS[type.base]} PATH '$[${i}]'`).join(', ');
     const same = columns.map(({ name }, i) => `t.${this.sql.quote(name)} = v.c${i}`).join(' AND ');
     const present = `SELECT 1 FROM ${this.sql.table(table)} AS t WHERE ${same} LIMIT 1`;
     // NOT EXISTS could be turned into a scan of the whole table; this is a lookup for each row.
-    return `SELECT * FROM JSON_TABLE(?, '$[*]' COLUMNS (${cells})) AS v WHERE (${present}) IS NULL`;
+    return `SELECT * FROM ${jsonTable(columns)} AS v WHERE (${present}) IS NULL`;
+  }
+
+  /** A list of row values is not looked up row by row in the index, and takes ten times as long as this join. */
+  override *delete(removal: RowDelete): WriteSteps<number> {
+    const { table, match, rows } = removal;
+    if (rows.length === 1 || match.length === 1 || !fitsJson(match)) return yield* super.delete(removal);
+    const sql = this.cached('delete', table, match, () => {
+      const target = this.sql.table(table);
+      const same = match.map(({ name }, i) => `${target}.${this.sql.quote(name)} = given_rows.c${i}`).join(' AND ');
+      return `DELETE ${target} FROM ${jsonTable(match)} AS given_rows STRAIGHT_JOIN ${target} ON ${same}`;
+    });
+    return yield* write(
+      sql,
+      this.chunks(rows, 0, Infinity).map((chunk) => [toJson(chunk)]),
+    );
   }
 
   *update(update: RowUpdate): WriteSteps<number> {

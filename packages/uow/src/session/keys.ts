@@ -45,7 +45,7 @@ export function identityIn(row: readonly Stored[], columns: readonly ColumnMetad
 export function compareCells(a: Stored, b: Stored): number {
   const x = partIdentity(a);
   const y = partIdentity(b);
-  return x === y ? 0 : x < y ? -1 : 1;
+  return x < y ? -1 : x > y ? 1 : 0;
 }
 
 export function compareKeys(a: readonly Stored[], b: readonly Stored[]): number {

@@ -154,6 +154,7 @@ export {
 export type {
   AggregateOptions,
   CommonTableOptions,
+  Compare,
   Comparison,
   CompiledQuery,
   Db,
@@ -200,6 +201,7 @@ export type {
   OrderBy,
   PlannedWrite,
   PropertyChange,
+  SubqueryStart,
   TransactionOptions,
   UpdateValues,
   UpsertData,

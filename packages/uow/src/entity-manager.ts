@@ -1,6 +1,7 @@
 import {
   type Class,
   describeValue,
+  type ExactHint,
   type Hint,
   isPlainObject,
   type KeyInput,
@@ -8,7 +9,6 @@ import {
   type Metadata,
   NotFoundError,
   QueryError,
-  type TargetOf,
 } from '@mortise/core';
 import type { Db, Fragment } from '@mortise/sql';
 import type { ChangeSet } from './events';
@@ -51,12 +51,6 @@ export type EntityStatus = 'new' | 'managed' | 'removed' | 'deleted' | 'detached
 
 /** The options of `em.load`. */
 export type LoadOptions = Omit<FindBySqlOptions, 'with' | 'track'>;
-
-/** A `with` hint in which a name that is no relation does not compile. */
-type With<T, H> = H & CheckedHint<T, H>;
-type CheckedHint<T, H> = H extends object
-  ? { [K in keyof H]: K extends keyof Hint<T> ? CheckedHint<TargetOf<T[K & keyof T]>, H[K]> : never }
-  : unknown;
 
 /** A unit of work: the entities of one request or job, and the changes to them that the next flush writes. */
 export class EntityManager {
@@ -138,7 +132,7 @@ export class EntityManager {
   async get<T extends object, const H extends Hint<T> | undefined = undefined>(
     type: Class<T>,
     key: NoInfer<KeyInput<T>>,
-    options?: GetOptions<With<T, H>>,
+    options?: GetOptions<ExactHint<T, H>>,
   ): Promise<Loaded<T, H> | null> {
     return (await get(this.#session, this.metadata.get(type), key, options)) as Loaded<T, H> | null;
   }
@@ -147,7 +141,7 @@ export class EntityManager {
   async getOrFail<T extends object, const H extends Hint<T> | undefined = undefined>(
     type: Class<T>,
     key: NoInfer<KeyInput<T>>,
-    options?: GetOptions<With<T, H>>,
+    options?: GetOptions<ExactHint<T, H>>,
   ): Promise<Loaded<T, H>> {
     const meta = this.metadata.get(type);
     const entity = await get(this.#session, meta, key, options);
@@ -159,7 +153,7 @@ export class EntityManager {
   async find<T extends object, const H extends Hint<T> | undefined = undefined>(
     type: Class<T>,
     where?: NoInfer<Where<T>>,
-    options?: FindOptions<NoInfer<T>, With<T, H>>,
+    options?: FindOptions<NoInfer<T>, ExactHint<T, H>>,
   ): Promise<Loaded<T, H>[]> {
     return (await find(this.#session, this.metadata.get(type), where, options)) as Loaded<T, H>[];
   }
@@ -168,7 +162,7 @@ export class EntityManager {
   async findOne<T extends object, const H extends Hint<T> | undefined = undefined>(
     type: Class<T>,
     where?: NoInfer<Where<T>>,
-    options?: FindOptions<NoInfer<T>, With<T, H>>,
+    options?: FindOptions<NoInfer<T>, ExactHint<T, H>>,
   ): Promise<Loaded<T, H> | null> {
     return (await findOne(this.#session, this.metadata.get(type), where, options)) as Loaded<T, H> | null;
   }
@@ -177,7 +171,7 @@ export class EntityManager {
   async findOneOrFail<T extends object, const H extends Hint<T> | undefined = undefined>(
     type: Class<T>,
     where?: NoInfer<Where<T>>,
-    options?: FindOptions<NoInfer<T>, With<T, H>>,
+    options?: FindOptions<NoInfer<T>, ExactHint<T, H>>,
   ): Promise<Loaded<T, H>> {
     const meta = this.metadata.get(type);
     const entity = await findOne(this.#session, meta, where, options);
@@ -198,7 +192,7 @@ export class EntityManager {
   async findBySql<T extends object, const H extends Hint<T> | undefined = undefined>(
     type: Class<T>,
     query: Fragment,
-    options?: FindBySqlOptions<With<T, H>>,
+    options?: FindBySqlOptions<ExactHint<T, H>>,
   ): Promise<Loaded<T, H>[]> {
     return (await findBySql(this.#session, this.metadata.get(type), query, options)) as Loaded<T, H>[];
   }
@@ -212,7 +206,7 @@ export class EntityManager {
   async upsert<T extends object, const H extends Hint<T> | undefined = undefined>(
     type: Class<T>,
     rows: readonly NoInfer<UpsertData<T>>[],
-    options?: UpsertOptions<NoInfer<T>, With<T, H>>,
+    options?: UpsertOptions<NoInfer<T>, ExactHint<T, H>>,
   ): Promise<Loaded<T, H>[]> {
     return (await upsert(this.#session, this.metadata.get(type), rows, options)) as Loaded<T, H>[];
   }
@@ -220,12 +214,12 @@ export class EntityManager {
   /** Loads relations on entities that are in memory, and gives the same entities with the type that says so. */
   load<T extends object, const H extends Hint<T>>(
     entities: readonly T[],
-    hint: With<T, H>,
+    hint: ExactHint<T, H>,
     options?: LoadOptions,
   ): Promise<Loaded<T, H>[]>;
   load<T extends object, const H extends Hint<T>>(
     entity: T,
-    hint: With<T, H>,
+    hint: ExactHint<T, H>,
     options?: LoadOptions,
   ): Promise<Loaded<T, H>>;
   async load(given: object, hint: unknown, options: LoadOptions = {}): Promise<unknown> {

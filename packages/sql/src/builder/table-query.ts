@@ -23,6 +23,8 @@ export type Numeric = number | bigint | string;
 
 /** An immutable query on tables and columns. `R` is the type of its rows. */
 export class TableQuery<R extends object = Row> extends TableClauses<Db> implements Subquery {
+  declare readonly '~subquery': true;
+
   /** @internal */
   constructor(
     private readonly context: Context,
@@ -134,6 +136,7 @@ export class TableQuery<R extends object = Row> extends TableClauses<Db> impleme
     return new TableWrite(this.context, this.state, 'delete').delete(options);
   }
 
+  /** @internal */
   [TO_SELECT](outer: Scope | undefined): SelectNode {
     return planSelect(this.context, this.state, outer).node;
   }

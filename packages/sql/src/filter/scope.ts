@@ -38,7 +38,9 @@ export const TO_SELECT = Symbol('toSelect');
 
 /** A query that can stand inside another. */
 export interface Subquery {
-  /** `outer` is the scope of the query around it. */
+  /** Only for the compiler. */
+  readonly '~subquery': true;
+  /** @internal `outer` is the scope of the query around it. */
   [TO_SELECT](outer: Scope | undefined): SelectNode;
 }
 

@@ -96,6 +96,7 @@ export class EntityQuery<T extends object, H = unknown, R = Loaded<T, H>>
   extends Filterable<EntityTyping<T>>
   implements Subquery
 {
+  declare readonly '~subquery': true;
   readonly #state: QueryState;
 
   /** @internal */
@@ -277,6 +278,7 @@ export class EntityQuery<T extends object, H = unknown, R = Loaded<T, H>>
   }
 
   /** As a subquery it gives what `select()` names, or else the key. */
+  /** @internal */
   [TO_SELECT](outer: Names | undefined): SelectNode {
     const { entity, projection } = this.#state;
     return Plan.subquery(this.#state, outer, (plan) =>
@@ -286,10 +288,12 @@ export class EntityQuery<T extends object, H = unknown, R = Loaded<T, H>>
     );
   }
 
+  /** @internal */
   protected withFilter(filter: Filter): this {
     return this.#change({ filter });
   }
 
+  /** @internal */
   protected startSubquery(): SubqueryStart {
     const { session } = this.#state;
     const from = (source: Class | TableSource<Db>): unknown =>

@@ -17,6 +17,9 @@ const shared = {
 
 module.exports = {
   testTimeout: 120_000,
+  // Jest's default is one worker on two cores, though tests often wait for a server. The servers bound it from above.
+  maxWorkers: Math.min(require('node:os').availableParallelism(), 4),
+  workerIdleMemoryLimit: '1GB',
   globalSetup: '<rootDir>/packages/dev/announce-databases.js',
   projects: [
     {

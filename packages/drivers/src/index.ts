@@ -1,3 +1,4 @@
+export { allOrNothing } from './all-or-nothing';
 export type * from './database';
 export { openDatabase } from './open-database';
 export { databaseOptionNames } from './options';

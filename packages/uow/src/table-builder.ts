@@ -1,9 +1,8 @@
 import type { Metadata, StorageType } from '@mortise/core';
-import type { Executor, Transaction, Transactor } from '@mortise/drivers';
+import { allOrNothing, type Executor, type Transaction, type Transactor } from '@mortise/drivers';
 import { Db, type Runner } from '@mortise/sql';
 import type { Runtime } from './runtime';
 import type { Connection } from './transaction/connection';
-import { allOrNothing } from './transaction/all-or-nothing';
 
 type ColumnTypes = (table: string, column: string) => StorageType | undefined;
 

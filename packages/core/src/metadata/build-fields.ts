@@ -97,7 +97,7 @@ function literalDefault(label: string, type: ValueType, value: unknown, nullable
   }
 }
 
-export function buildField(build: Build, place: Place, declaration: FieldDeclaration): FieldMetadata {
+function buildField(build: Build, place: Place, declaration: FieldDeclaration): FieldMetadata {
   const { entity } = place;
   const { name, options } = declaration;
   const property = place.path + name;
@@ -180,11 +180,7 @@ export function buildField(build: Build, place: Place, declaration: FieldDeclara
   };
 }
 
-export function buildEmbedded(
-  build: Build,
-  place: Place,
-  { name, target, options }: EmbeddedDeclaration,
-): EmbeddedMetadata {
+function buildEmbedded(build: Build, place: Place, { name, target, options }: EmbeddedDeclaration): EmbeddedMetadata {
   const property = place.path + name;
   const label = `${place.entity.name}.${property}`;
   build.checkOptions(label, options, ['prefix', 'nullable']);

@@ -7,7 +7,7 @@ import { sqliteAffinity } from '../types/type-name';
 import { mappedType, passedThrough } from './column-mapping';
 
 /** How many rows of a table are read to see whether its columns hold what their types say. */
-export const MAX_ROWS_READ = 1_000_000;
+const MAX_ROWS_READ = 1_000_000;
 
 /** The ways to map a column whose values may belie its type, the best first. There is only one when they cannot. */
 function candidatesFor(column: Column, declared: StorageType, isKey: boolean, ddl: Ddl): StorageType[] {

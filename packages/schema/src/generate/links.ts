@@ -17,7 +17,7 @@ function ownColumns(link: Link, links: readonly Link[]): string[] {
   return link.columns.filter((name) => isNullable(link.from, name) && !isShared(name));
 }
 
-export function isNullable(table: TypedTable, name: string): boolean {
+function isNullable(table: TypedTable, name: string): boolean {
   return columnOf(table, name)!.nullable && !table.primaryKey.includes(name);
 }
 

@@ -18,7 +18,7 @@ export interface Session {
 }
 
 /** How to get out of a migration that is neither done nor undone. */
-export function waysOut({ file, direction }: Pick<Script, 'direction'> & { file: { name: string } }): string {
+function waysOut({ file, direction }: Pick<Script, 'direction'> & { file: { name: string } }): string {
   return (
     `Fix the cause, or the step in its file, and go on with: mortise migration ${direction} --resume\n` +
     `Or put the database right by hand, and say how it stands with: mortise migration resolve ${file.name} --as applied|pending`

@@ -1,4 +1,4 @@
-import type { Executor, Transaction, Transactor } from '@mortise/drivers';
+import { allOrNothing, type Executor, type Transaction, type Transactor } from '@mortise/drivers';
 
 /** Runs SQL text and gives its rows, which the caller knows the shape of. */
 export async function select<Row>(executor: Executor, sql: string, params: readonly unknown[] = []): Promise<Row[]> {
@@ -12,13 +12,5 @@ export async function run(executor: Executor, sql: string, params: readonly unkn
 
 /** Commits `work`, or rolls it back when it throws. */
 export async function inTransaction<T>(connection: Transactor, work: (tx: Transaction) => Promise<T>): Promise<T> {
-  const transaction = await connection.begin();
-  try {
-    const result = await work(transaction);
-    await transaction.commit();
-    return result;
-  } catch (error) {
-    await transaction.rollback();
-    throw error;
-  }
+  return allOrNothing(await connection.begin(), work);
 }

@@ -87,7 +87,7 @@ function encodeField(entity: EntityMetadata, { column, nullable, property }: Fie
 }
 
 /** Checks a value, and gives what it puts in each column. */
-export function encodeProperty(entity: EntityMetadata, property: Writable, value: unknown): [ColumnMetadata, Stored][] {
+function encodeProperty(entity: EntityMetadata, property: Writable, value: unknown): [ColumnMetadata, Stored][] {
   if (property.kind === 'field') return [[property.column, encodeField(entity, property, value)]];
   if (value === null || (value instanceof Ref && value.id === null)) {
     if (!property.nullable) refuseValue(entity, property.name, 'cannot be null');

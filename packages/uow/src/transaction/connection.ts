@@ -1,8 +1,14 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { TransactionError } from '@mortise/core';
-import type { Database, Executor, QueryResult, StatementOptions, Transaction } from '@mortise/drivers';
+import {
+  allOrNothing,
+  type Database,
+  type Executor,
+  type QueryResult,
+  type StatementOptions,
+  type Transaction,
+} from '@mortise/drivers';
 import type { CompiledQuery } from '@mortise/sql';
-import { allOrNothing } from './all-or-nothing';
 import type { Frame } from './frame';
 import { Queue } from './queue';
 

@@ -1,4 +1,4 @@
-import type { Transaction } from '@mortise/drivers';
+import type { Transaction } from './database';
 
 /** Commits a transaction or savepoint when the work succeeds, and otherwise rolls it back. */
 export async function allOrNothing<T>(

@@ -62,6 +62,16 @@ describeEachDatabase('loading relations', (target) => {
     await expect(em.load(articles[0], { tgas: true })).rejects.toThrow('Did you mean "tags"?');
   });
 
+  test('an owner that is given twice gets its members', async () => {
+    const em = db.orm.manager();
+    const [ada, bob] = await em.find(User, {}, { orderBy: { id: 'asc' } });
+    const [first] = await em.load([ada, bob, ada], { articles: { tags: true } });
+    expect(first.articles.items.map(({ id, tags }) => [id, tags.items.map((tag) => tag.id)])).toEqual([
+      [1, [1, 2]],
+      [2, [2]],
+    ]);
+  });
+
   test('count and query leave a collection unloaded', async () => {
     const em = db.orm.manager();
     const [ada, article] = [await em.getOrFail(User, 1), await em.getOrFail(Article, 1)];

@@ -2,7 +2,8 @@ import type { ColumnMetadata, HasMetadata, JunctionMetadata, Stored } from '@mor
 import type { Condition, Join, SelectNode } from '@mortise/sql';
 import { orderingsOf, shortFormCondition, visibleCondition } from '../query/resolve';
 import type { EntityState } from '../session/entity-state';
-import { cellsOf, type Identity, identityIn, identityOf } from '../session/keys';
+import { KeyMap } from '../session/key-map';
+import { cellsOf, identityIn, identityOf } from '../session/keys';
 import type { Scope } from '../session/scope';
 import { folded, hasText } from './fetch-by-keys';
 import { hydrate, type Reading } from './hydrate';
@@ -97,13 +98,13 @@ export async function fetchRelated(
     }
   }
 
-  const placesBy = (identify: typeof identityOf): Map<Identity, number> => {
-    const places = new Map<Identity, number>();
+  const placesBy = (identify: typeof identityOf): KeyMap<number> => {
+    const places = new KeyMap<number>();
     keys.forEach((key, i) => places.set(identify(key), i));
     return places;
   };
   const byOwner = placesBy(identityOf);
-  let byFolded: Map<Identity, number> | undefined;
+  let byFolded: KeyMap<number> | undefined;
   const places = new Int32Array(rows.length);
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i] as Stored[];
@@ -117,7 +118,8 @@ export async function fetchRelated(
   }
   const lists = distribute(states, places, owners.length);
   if (isSortedHere(relation, owners.length)) sortByKey(lists, relation.target.table.primaryKey[0]);
-  return lists;
+  // An owner may have been given twice.
+  return keys.map((key) => lists[byOwner.get(identityOf(key))!]);
 }
 
 /** For a collation whose idea of equal keys cannot be guessed. */

@@ -1,4 +1,4 @@
-import { type EntityMetadata, handleOf, type RelationMetadata } from '@mortise/core';
+import { type EntityMetadata, type Handle, handleOf, type RelationMetadata } from '@mortise/core';
 import { hasHooks, runHooks } from '../hooks';
 import { type EntityState, stateOf } from '../session/entity-state';
 import type { Scope } from '../session/scope';
@@ -21,6 +21,13 @@ export interface MaterializeOptions {
 
 export function startReading(session: Session, { scope, signal, timeoutMs }: MaterializeOptions): Reading {
   return { session, scope, signal, timeoutMs, fresh: session.runtime.events.has('afterLoad') ? [] : undefined };
+}
+
+function distinctTargets(handles: readonly Handle[], relation: RelationMetadata): object[] {
+  const targets: object[] = [];
+  for (const handle of handles) for (const target of targetsOf(handle, relation)) targets.push(target);
+  // A child has only one owner.
+  return relation.kind === 'has' ? targets : [...new Set(targets)];
 }
 
 /** Loads the hinted and the eager relations level by level, with one query for each relation on a level. */
@@ -50,9 +57,8 @@ async function loadTree(
       const handles = owners.map((owner) => handleOf(owner, end));
       await loadRelation(reading, relation, handles);
       if (!below?.size && !runtime.model(relation.target).hasEager) continue;
-      const targets = new Set<object>();
-      for (const handle of handles) for (const target of targetsOf(handle, relation)) targets.add(target);
-      if (targets.size > 0) levels.push({ entity: relation.target, entities: [...targets], hint: below ?? NO_HINT });
+      const targets = distinctTargets(handles, relation);
+      if (targets.length > 0) levels.push({ entity: relation.target, entities: targets, hint: below ?? NO_HINT });
     }
   }
 }

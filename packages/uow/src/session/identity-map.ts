@@ -1,12 +1,13 @@
 import { type EntityMetadata, keyOf, type Stored, type TableMetadata } from '@mortise/core';
 import type { EntityState } from './entity-state';
+import { KeyMap } from './key-map';
 import { type Identity, identityIn, identityOf, tryParseKey } from './keys';
 
-type ByKey = Map<Identity, EntityState>;
+type ByKey = KeyMap<EntityState>;
 
 function bucketOf(buckets: Map<TableMetadata, ByKey>, table: TableMetadata): ByKey {
   let bucket = buckets.get(table);
-  if (!bucket) buckets.set(table, (bucket = new Map()));
+  if (!bucket) buckets.set(table, (bucket = new KeyMap()));
   return bucket;
 }
 
@@ -75,7 +76,7 @@ export class IdentityMap {
   /** Every entity, the stored ones first. */
   all(): EntityState[] {
     const states: EntityState[] = [];
-    for (const bucket of this.stored.values()) for (const state of bucket.values()) states.push(state);
+    for (const bucket of this.stored.values()) bucket.forEach((state) => states.push(state));
     for (const state of this.scheduled) states.push(state);
     return states;
   }

@@ -9,6 +9,11 @@ export interface RawDatabase {
   readonly url: string;
   /** Runs one statement, or a script, whose rows are not to be relied on. */
   query(sql: string): Promise<Row[]>;
+  /**
+   * Keeps the server from gathering statistics on the tables. Tests empty and fill them so quickly that it may record
+   * one as empty, and then plan in quadratic time for the thousands of rows that arrive next.
+   */
+  settle?(): Promise<void>;
   /** Deletes every row and restarts generated keys. */
   empty(): Promise<void>;
   /** Runs Chinook's own script for this engine, from the folder that holds them. */

@@ -5,6 +5,9 @@ import type { RawDatabase, Row } from './raw-database';
 
 const BIGINT = 20;
 const DATES = [1082, 1114, 1184];
+const TABLES = `SELECT oid::regclass::text AS name, pg_relation_size(oid) > 100000 AS large FROM pg_class
+  WHERE relkind IN ('r', 'p') AND relpersistence <> 't'
+  AND relnamespace::regnamespace::text NOT IN ('pg_catalog', 'information_schema')`;
 
 /** Connects when first used, and again after its connection has been killed. */
 function lazyClient(url: string): { query(sql: string): Promise<Row[]>; end(): Promise<void> } {
@@ -45,11 +48,15 @@ export async function createPostgres(serverUrl: string): Promise<RawDatabase> {
   return {
     url,
     query,
+    async settle() {
+      const tables = await query(`${TABLES} AND relkind = 'r'`);
+      await query(tables.map((table) => `ALTER TABLE ${table.name} SET (autovacuum_enabled = off);`).join(' '));
+    },
     async empty() {
-      const tables = await query(`SELECT format('%I.%I', schemaname, tablename) AS name FROM pg_tables
-        WHERE schemaname NOT IN ('pg_catalog', 'information_schema')`);
+      const tables = await query(TABLES);
       if (tables.length === 0) return;
-      // Far quicker than TRUNCATE, and foreign keys are checked only when the one statement ends.
+      if (tables.some((table) => table.large)) await query(`TRUNCATE ${tables.map((table) => table.name).join(', ')}`);
+      // For small tables this is far quicker. Foreign keys are checked only when the one statement ends.
       await query(`WITH ${tables.map((table, i) => `d${i} AS (DELETE FROM ${table.name})`).join(', ')}
         SELECT setval(seqrelid, seqstart, false) FROM pg_sequence`);
     },

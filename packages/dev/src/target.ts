@@ -67,6 +67,7 @@ export class Target {
     const orm = await mortise.connect({ url: raw.url, driver: this.driver, entities, ...options, onQuery });
     this.onCleanup(() => orm.close());
     await orm.schema.create();
+    await raw.settle?.();
     statements.length = 0;
     const reset = async (): Promise<void> => {
       await raw.empty();

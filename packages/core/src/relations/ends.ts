@@ -35,6 +35,7 @@ export class RelationEnd {
   #target: Class | undefined;
   #reference: RelationEnd | undefined;
   #group: JunctionGroup | undefined;
+  #picksOne: boolean | undefined;
   #mirrorsFor: Class | undefined;
   #mirrors: readonly RelationEnd[] = [];
 
@@ -64,6 +65,25 @@ export class RelationEnd {
   /** For a relation through a junction: every property that uses the same junction. */
   get group(): JunctionGroup {
     return (this.#group ??= findJunctionGroup(this));
+  }
+
+  /** A `@HasOne` that shows one of several rows: it has an order, or a collection shows the same relation. */
+  get picksOne(): boolean {
+    const isWider = (other: RelationEnd): boolean =>
+      !other.declaration.isSingle &&
+      other.kind === this.kind &&
+      (this.kind === 'has'
+        ? other.reference.declaration === this.reference.declaration
+        : this.group.near.includes(other));
+    const { isSingle, options } = this.declaration;
+    return (this.#picksOne ??=
+      isSingle &&
+      (options.orderBy !== undefined || (!options.where && [...endsOf(this.owner).values()].some(isWider))));
+  }
+
+  /** A `@HasOne` whose new member pushes the former one out. */
+  get isExclusive(): boolean {
+    return this.declaration.isSingle && !this.declaration.options.where && !this.picksOne;
   }
 
   /** The properties of a class at the other end that show this relation from there. */

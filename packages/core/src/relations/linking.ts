@@ -36,6 +36,15 @@ export function checkTarget(handle: Handle, entity: unknown): void {
   );
 }
 
+/** Refuses to replace a `@HasOne` that picks one of several rows, which would let go of all the others. */
+export function checkReplaceable(handle: Handle): void {
+  const end = slots.end(handle);
+  if (end.kind === 'belongsTo' || !end.picksOne || !trackerOf(slots.owner(handle))?.isStored) return;
+  throw new QueryError(
+    `${end.label} picks one of several rows, so it cannot be set. Change the collection or the ${labelOf(end.target)} instead.`,
+  );
+}
+
 /** False when the relation's `where` plainly excludes the entity. Only the database can judge operators. */
 export function admits(end: RelationEnd, entity: object): boolean {
   const { where } = end.declaration.options;
@@ -86,7 +95,7 @@ export function setReference(reference: Handle, target: object | null | undefine
   for (const mirror of end.mirrorsOn(target.constructor as Class)) {
     if (!admits(mirror, child)) continue;
     const members = membersOf(handleOf(target, mirror));
-    if (mirror.declaration.isSingle && !mirror.declaration.options.where) makeRoomFor(members, child);
+    if (mirror.isExclusive) makeRoomFor(members, child);
     members.add(child);
   }
 }
@@ -139,7 +148,7 @@ function showLink(side: Members, other: object, linked: boolean, isMirror: boole
     side.touched = true;
     if (!side.loaded) (side.excluded ??= new Set()).add(other);
   } else if (!isMirror || admits(side.end, other)) {
-    if (side.end.declaration.isSingle && !side.end.declaration.options.where) makeRoomFor(side, other);
+    if (side.end.isExclusive) makeRoomFor(side, other);
     side.add(other);
   }
   const edit = side.edits?.get(other);
@@ -180,11 +189,13 @@ export function changeMember(members: Members, entity: object, linked: boolean):
   if (linked) {
     setReference(reference, members.owner);
     members.add(entity);
-  } else if (targetOf(reference) === members.owner) {
-    setReference(reference, null);
-  } else {
-    members.delete(entity);
+    return;
   }
+  // The database showed it here, although its reference was read before another writer moved it.
+  const isStale = targetOf(reference) !== members.owner && members.has(entity);
+  if (isStale && trackerOf(entity)?.catchUp(reference, members.owner)) setReference(reference, members.owner);
+  if (targetOf(reference) === members.owner) setReference(reference, null);
+  else members.delete(entity);
 }
 
 /** Makes these entities, and those with these keys, the whole contents of a collection or `@HasOne`. */

@@ -2,7 +2,7 @@ import { inspect, type InspectOptionsStylized } from 'node:util';
 import { QueryError } from '../errors';
 import { Handle, hasAllMembers, membersOf, slots } from './handle';
 import { keyOf, referencedKey } from './key-of';
-import { checkTarget, replaceMembers, setReference, setReferenceKey } from './linking';
+import { checkReplaceable, checkTarget, replaceMembers, setReference, setReferenceKey } from './linking';
 import type { KeyInput, KeyOf } from './loaded';
 import { ensureLoaded, loadedItems, notLoaded } from './reading';
 
@@ -47,6 +47,7 @@ export class Ref<T extends object | null> extends Handle {
 
   /** Points at an entity, or at nothing. The other side of the relation follows. */
   set(entity: T | null): void {
+    checkReplaceable(this);
     if (entity !== null) checkTarget(this, entity);
     if (isReference(this)) setReference(this, entity);
     else replaceMembers(membersOf(this), entity ? [entity] : []);
@@ -56,6 +57,7 @@ export class Ref<T extends object | null> extends Handle {
   setId(key: KeyInput<NonNullable<T>> | null): void {
     const end = slots.end(this);
     if (key === undefined) throw new QueryError(`${end.label}.setId() got undefined. Pass a key, or null to clear it.`);
+    checkReplaceable(this);
     if (key === null || key instanceof end.target) this.set(key as T);
     else if (isReference(this)) setReferenceKey(this, key);
     else replaceMembers(membersOf(this), [], [key]);

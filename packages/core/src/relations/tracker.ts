@@ -15,6 +15,8 @@ export interface Tracker {
   peek(end: RelationEnd, key: unknown): object | undefined;
   /** The entity that a reference's key stands for, if the manager holds it. */
   follow(reference: Handle): object | undefined;
+  /** Notes that the stored row points at this owner by now. False when the reference has a change of its own. */
+  catchUp(reference: Handle, owner: object): boolean;
   /** Whether the database shows the entity under these filters; `undefined` when only it can say. */
   isVisibleIn(scope: object | undefined): boolean | undefined;
   /** Throws when a change to this target would not be written along with the entity. */

@@ -17,7 +17,7 @@ class Rollback extends Error {}
 
 async function perform(world: World, edit: Edit | undefined): Promise<void> {
   if (!edit) return;
-  for (const node of edit.needs) await world.hold(node);
+  for (const node of [...edit.needs, ...world.claimedBy(edit.needs)]) await world.hold(node);
   world.recent = [...new Set([...edit.needs.map(({ uid }) => uid), ...world.recent])].slice(0, 3);
   edit.model();
   world.tell(edit.text);

@@ -115,6 +115,13 @@ export class World {
     return isGenerated ? [] : this.model.living(kind).filter(({ uid, stored }) => stored && this.#named.has(uid));
   }
 
+  /** Children that these owners were given by key. Letting go of one that was never loaded just drops the key. */
+  claimedBy(owners: readonly Node[]): Node[] {
+    const isClaimed = ({ uid, now, unsettled }: Node) =>
+      this.#named.has(uid) && unsettled.some((name) => owners.some((owner) => owner.uid === now.targets[name]));
+    return this.model.living().filter(isClaimed);
+  }
+
   /** Whether it is stored under a key that no new entity may claim. */
   hasOwnKey(node: Node): boolean {
     const hasRival = (other: Node) =>

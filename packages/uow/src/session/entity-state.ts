@@ -4,6 +4,7 @@ import {
   type Members,
   NotLoadedError,
   QueryError,
+  referencedKey,
   type RelationEnd,
   type RelationMetadata,
   slots,
@@ -16,6 +17,7 @@ import { cellsOf, decodeKey, describeRow, identityIn, identityOf, tryParseKey } 
 import { LooseKeys } from './loose-keys';
 import type { Scope } from './scope';
 import type { Session } from './session';
+import { decodeCell, type Holder } from './values';
 
 /**
  * - `new`: will be inserted.
@@ -94,6 +96,21 @@ export class EntityState implements Tracker {
     const identity = identityOf(tryParseKey(relation.target, slots.key(reference))!);
     if (this.status === 'new' || identity !== identityIn(this.row, relation.columns)) return target;
     return this.session.identity.find(relation.target.table, identity)?.entity;
+  }
+
+  catchUp(reference: Handle, owner: object): boolean {
+    const { meta, twin } = this.model.relation(relationOf(this, slots.end(reference)) as BelongsToMetadata);
+    const [row, target] = [this.row, stateOf(owner)];
+    if (!row || this.status === 'new' || !target?.row || target.status === 'new') return false;
+    const [held, stored] = [referencedKey(reference), cellsOf(row, meta.columns)];
+    const key = held == null ? undefined : tryParseKey(meta.target, held);
+    if (held === null ? !stored.includes(null) : !key || identityOf(key) !== identityOf(stored)) return false;
+
+    const cells = [...row];
+    meta.columns.forEach(({ index }, i) => (cells[index] = target.key[i]));
+    this.row = cells;
+    if (twin) (this.entity as Holder)[twin.name] = decodeCell(twin, target.key[0]);
+    return true;
   }
 
   isVisibleIn(scope: Scope = this.session.scope): boolean | undefined {

@@ -1,4 +1,5 @@
 import {
+  checkReplaceable,
   checkTarget,
   describeValue,
   type Handle,
@@ -19,6 +20,7 @@ function checkItem(handle: Handle, { target }: RelationMetadata, label: string, 
 /** Throws a `QueryError` unless the value is entities or keys that the relation can take. */
 export function checkRelation(handle: Handle, relation: RelationMetadata, label: string, value: unknown): void {
   if (relation.isSingle) {
+    checkReplaceable(handle);
     if (value !== null) checkItem(handle, relation, label, value);
   } else if (Array.isArray(value)) {
     for (let i = 0; i < value.length; i++) checkItem(handle, relation, label, value[i]);

@@ -41,6 +41,8 @@ const INFERRED = `
   export const posts = async () => (await em.getOrFail(User, 1, { with: { posts: true } })).posts;
   export const query = () => em.query(User).where('age').gt(1).with({ posts: true });
   export const page = () => em.query(Post).select('id', 'author.name').page({ size: 1 });
+  export const totals = () => [em.query(User).sum('age'), em.query(User).max('name'), em.db.from('users').sum('age')] as const;
+  export const upserted = () => em.upsert(User, [{ id: 1 }]);
   export const ofRelation = (user: User) => user.posts.query();
   export const table = () => em.db.from('users').where('age').gt(1);
   export const changes = (user: User) => em.changesOf(user);

@@ -10,6 +10,7 @@ export { view } from './response/view';
 export type { View } from './response/view';
 export type { HandlerContext, Middleware, Permission, RequestContext, ResponseDraft } from './routing/context';
 export type { RouteDescription } from './routing/definitions';
+export type { PathParams } from './routing/path-pattern';
 export type { Route } from './routing/route';
 export { Router } from './routing/router';
 export type { Includable } from './routing/router';

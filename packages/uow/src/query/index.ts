@@ -5,6 +5,7 @@ export type {
   FindOptions,
   LockOption,
   OrderBy,
+  Selected,
   UpdateValues,
   UpsertData,
   UpsertOptions,

@@ -1,8 +1,7 @@
-import { Compilation } from './engine/compilation';
+import { Compilation, type Program } from './engine/compilation';
 import { execute } from './engine/execute';
-import type { Check } from './engine/run';
 import { parseSchema, schemaText } from './engine/schema-text';
-import { assertCallOptions, settingsOf, type Settings } from './engine/settings';
+import { assertOptions, settingsOf, type Settings } from './engine/settings';
 import { conversions } from './entities/conversions';
 import { Locales } from './messages/locales';
 import { selectFaults } from './messages/select';
@@ -23,7 +22,7 @@ export class Validator {
   private readonly settings: Settings;
   private readonly locales: Locales;
   /** By schema text, the least recently used first. */
-  private readonly checks = new Map<string, Check>();
+  private readonly programs = new Map<string, Program>();
 
   constructor(private readonly options: ValidatorOptions = {}) {
     this.settings = settingsOf(options);
@@ -44,16 +43,16 @@ export class Validator {
 
   /** Compiles a schema now, so that a mistake in it shows at start-up, and returns a function that validates. */
   compile<T = unknown>(schema: EntitySchema<T> | SchemaSource): CompiledSchema<T> {
-    const check = this.checkFor(schema);
+    const program = this.programFor(schema);
     const convert = conversions.get(schema as object);
     return (data, options = {}) => {
-      assertCallOptions(options);
+      assertOptions(options);
       const strategy = options.strategy ?? this.options.strategy;
       const maxErrors =
         options.maxErrors ?? this.options.maxErrors ?? (strategy && strategy !== 'first' ? Infinity : 1);
       const globals = { ...this.options.globals, ...options.globals };
 
-      const found = execute(check, data, maxErrors, globals, this.settings.limits);
+      const found = execute(program, data, maxErrors, globals, this.settings.limits);
       const faults = [...found.faults];
       const value = convert && faults.length === 0 ? convert(found.value, '', faults) : found.value;
       if (faults.length === 0) return { valid: true, value: value as T, errors: [] };
@@ -67,12 +66,12 @@ export class Validator {
     return this.locales.choose(wanted);
   }
 
-  private checkFor(schema: SchemaSource): Check {
+  private programFor(schema: SchemaSource): Program {
     const text = schemaText(typeof schema === 'string' ? parseSchema(schema) : schema);
-    const check = this.checks.get(text) ?? new Compilation(this.settings).compile(JSON.parse(text) as JsonSchema);
-    this.checks.delete(text);
-    this.checks.set(text, check);
-    if (this.checks.size > MOST_CACHED) this.checks.delete(this.checks.keys().next().value!);
-    return check;
+    const program = this.programs.get(text) ?? new Compilation(this.settings).compile(JSON.parse(text) as JsonSchema);
+    this.programs.delete(text);
+    this.programs.set(text, program);
+    if (this.programs.size > MOST_CACHED) this.programs.delete(this.programs.keys().next().value!);
+    return program;
   }
 }

@@ -67,10 +67,12 @@ describe('$pragma: { cast }', () => {
   });
 
   test('shows each branch the data as it came', () => {
-    expect(validator.validate('1', { oneOf: [cast('integer'), { type: 'number' }] })).toMatchObject({
-      valid: true,
-      value: 1,
-    });
+    expect(validator.validate('1', { oneOf: [cast('integer'), { type: 'number', minimum: 2 }] }).value).toBe(1);
+    // A second branch that saw the first one's cast would match too, and neither cast would be kept.
+    const ambiguous = validator.validate('1', { oneOf: [cast('integer'), { type: 'number' }] });
+    expect(ambiguous.value).toBe(1);
+    // The converted value has to fit the schema as well, and 1 fits both branches.
+    expect(faults(ambiguous)).toEqual(['oneOf']);
     expect(validator.validate('1', { anyOf: [{ type: 'string' }, cast('integer')] }).value).toBe('1');
   });
 
@@ -148,4 +150,51 @@ describe('emptyArrayAsObject', () => {
   ])('keeps [] where %j allows it', (schema) =>
     expect(lenient.validate([], schema)).toEqual({ valid: true, value: [], errors: [] }),
   );
+});
+
+describe('a cast and the rest of the schema', () => {
+  const atLeastFive = { properties: { a: { minimum: 5 } } };
+  const casting = { properties: { a: cast('integer') } };
+
+  test.each([
+    ['allOf', { allOf: [atLeastFive], ...casting }],
+    ['an earlier item of allOf', { allOf: [atLeastFive, casting] }],
+    ['$ref', { $ref: '#/$defs/rule', $defs: { rule: atLeastFive }, ...casting }],
+    ['anyOf', { anyOf: [atLeastFive], ...casting }],
+    ['not', { not: { properties: { a: { type: 'integer', maximum: 4 } } }, ...casting }],
+    [
+      'a URI template',
+      { allOf: [atLeastFive, { $ref: '#/$defs/{to}', $vars: { to: 'casting' } }], $defs: { casting } },
+    ],
+  ])('holds the converted value to %s', (_, schema) => {
+    expect(validator.validate({ a: '1' }, schema).valid).toBe(false);
+    expect(validator.validate({ a: '7' }, schema)).toEqual({ valid: true, value: { a: 7 }, errors: [] });
+  });
+
+  test('lets a type stand beside the $ref that casts', () => {
+    const schema = { type: 'integer', $ref: '#/$defs/id', $defs: { id: cast('integer') } };
+    expect(validator.validate('1', schema)).toEqual({ valid: true, value: 1, errors: [] });
+  });
+
+  test('gives a filter the converted value of a later sibling', () => {
+    const ordered = new Validator({
+      filters: { below: (value: number, { other }) => value < (other as number) && typeof other === 'number' },
+    });
+    const $filters = { $func: 'below', $vars: { other: { $ref: '1/to' } } };
+    const schema = { properties: { from: cast('integer', { $filters }), to: cast('integer') } };
+    expect(ordered.validate({ from: '9', to: '10' }, schema).valid).toBe(true);
+    expect(faults(ordered.validate({ from: '10', to: '9' }, schema))).toEqual(['$filters /from']);
+  });
+
+  test('fills the defaults that the converted value calls for', () => {
+    const plan = (name: string) => ({ properties: { plan: { default: name } } });
+    const schema = {
+      allOf: [{ if: { properties: { a: { const: 1 } } }, then: plan('solo'), else: plan('team') }, casting],
+    };
+    expect(validator.validate({ a: '1' }, schema).value).toEqual({ a: 1, plan: 'solo' });
+  });
+
+  test('ends when two casts undo each other', () => {
+    expect(validator.validate('1', { allOf: [cast('integer'), cast('string')] }).value).toBe('1');
+  });
 });

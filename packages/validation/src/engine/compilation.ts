@@ -20,6 +20,13 @@ export interface Target {
   readonly isForeign: boolean;
 }
 
+/** A compiled schema. */
+export interface Program {
+  readonly check: Check;
+  /** Whether it has a cast, or may load a schema that has one. */
+  readonly mayCast: boolean;
+}
+
 function compiling<T>(work: () => T): T {
   try {
     return work();
@@ -40,12 +47,16 @@ export class Compilation {
   private readonly documents = new Map<string, { ajv: Ajv; env: SchemaEnv }>();
   private readonly parts = new Map<object, SchemaEnv>();
 
+  /** Set by the keywords as they are compiled. */
+  mayCast = false;
+
   constructor(readonly settings: Settings) {}
 
-  compile(schema: JsonSchema): Check {
+  compile(schema: JsonSchema): Program {
     return compiling(() => {
       const { ajv, env } = this.add(schema, '');
-      return checkOf(compileSchema.call(ajv, env));
+      const check = checkOf(compileSchema.call(ajv, env));
+      return { check, mayCast: this.mayCast };
     });
   }
 

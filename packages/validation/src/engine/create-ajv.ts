@@ -58,7 +58,14 @@ function addKeywords(ajv: Ajv, draft: Draft, compilation: Compilation): void {
 
   const filter = filters(settings.filters, draft);
   const limit = limitValidation(compilation, draft);
-  const own: CodeKeywordDefinition[] = [convert, defaults, never, type, reference(compilation, draft), filter.close];
+  const own: CodeKeywordDefinition[] = [
+    convert(compilation),
+    defaults,
+    never,
+    type,
+    reference(compilation, draft),
+    filter.close,
+  ];
   for (const definition of own) ajv.addKeyword({ ...definition, code: untilEnough(definition.code) });
   // These two always run, so that a scope that was opened is closed.
   ajv.addKeyword({ keyword: INTERNAL.scope, code: (cxt) => [filter, limit].forEach((keyword) => keyword.open(cxt)) });

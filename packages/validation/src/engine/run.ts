@@ -45,6 +45,11 @@ interface Edit {
   readonly after: unknown;
 }
 
+/** Whether an edit filled a missing property. Any other converted a value. */
+export function isDefault(edit: Edit): boolean {
+  return edit.before === undefined;
+}
+
 /** What came of trying a subschema. Its edits are undone, and `Run.keep` makes them again. */
 export interface Outcome {
   readonly faults: Fault[] | null;
@@ -119,7 +124,7 @@ export class Run {
     const edits = this.edits.splice(saved.mark);
     for (let i = edits.length - 1; i >= 0; i--) {
       const { container, key, before } = edits[i];
-      if (before === undefined) delete (container as Members)[key];
+      if (isDefault(edits[i])) delete (container as Members)[key];
       else setMember(container, key, before);
     }
     const isExact = faults === null && this.allowances === saved.allowances;

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { fullFormats } from 'ajv-formats/dist/formats';
 import type { Format } from 'ajv';
 import { JsonSchemaError } from '../errors';
@@ -7,6 +8,13 @@ import { DRAFTS } from './drafts';
 import { DEFAULT_LIMITS } from './input';
 
 const EXTENSIONS: readonly ExtensionKeyword[] = ['$filters', '$vars', '$map', '$pragma', '$limitValidation'];
+
+const CALL_OPTIONS: readonly (keyof ValidateOptions)[] = ['maxErrors', 'strategy', 'locale', 'globals'];
+const OPTIONS: readonly (keyof ValidatorOptions)[] = [
+  ...CALL_OPTIONS,
+  ...(['draft', 'loaders', 'formats', 'assertFormats', 'mediaTypes', 'filters', 'extensions'] as const),
+  ...(['defaults', 'emptyArrayAsObject', 'limits', 'messages', 'translate'] as const),
+];
 
 type Copied = 'loaders' | 'mediaTypes' | 'filters' | 'assertFormats' | 'defaults' | 'emptyArrayAsObject';
 
@@ -31,10 +39,22 @@ function assertCount(option: string, value: number | undefined): void {
   refuse(option, 'a whole number from 1 up, or Infinity', value);
 }
 
-/** Throws for options that would otherwise be misread. */
-export function assertCallOptions({ maxErrors, strategy }: ValidateOptions): void {
-  assertCount('maxErrors', maxErrors);
-  assertOneOf('strategy', strategy, ['all', 'first', 'best']);
+function assertFunctions(option: string, entries: object = {}): void {
+  for (const [name, value] of Object.entries(entries)) {
+    if (typeof value === 'function' || (option === 'formats' && types.isRegExp(value))) continue;
+    refuse(`${option}.${name}`, option === 'formats' ? 'a function or a RegExp' : 'a function', value);
+  }
+}
+
+/** Throws for options that would otherwise be misread or ignored. */
+export function assertOptions(options: ValidateOptions, known: readonly string[] = CALL_OPTIONS): void {
+  const unknown = Object.keys(options).find((name) => !known.includes(name));
+  if (unknown !== undefined) {
+    const remedy = OPTIONS.some((name) => name === unknown) ? 'Give it to new Validator()' : `Use ${known.join(', ')}`;
+    throw new JsonSchemaError(`There is no option "${unknown}" here. ${remedy}.`, 'VALIDATOR_OPTIONS');
+  }
+  assertCount('maxErrors', options.maxErrors);
+  assertOneOf('strategy', options.strategy, ['all', 'first', 'best']);
 }
 
 /** A promise is truthy, so a check that is asynchronous by mistake would accept everything. */
@@ -64,7 +84,10 @@ function formatsOf(custom: ValidatorOptions['formats'] = {}): Record<string, For
 
 export function settingsOf(options: ValidatorOptions): Settings {
   const { extensions = true, draft = '2020-12' } = options;
-  assertCallOptions(options);
+  assertOptions(options, OPTIONS);
+  if (!Array.isArray(options.loaders ?? [])) refuse('loaders', 'a list', typeof options.loaders);
+  for (const option of ['loaders', 'formats', 'mediaTypes', 'filters'] as const)
+    assertFunctions(option, options[option]);
   assertOneOf('draft', draft, Object.keys(DRAFTS));
   for (const key of Object.keys(extensions)) assertOneOf('extensions', key, EXTENSIONS);
 

@@ -144,6 +144,7 @@ export function reference(compilation: Compilation, draft: Draft): CodeKeywordDe
       const link = (env: SchemaEnv): Check => (map ? mapped(env, map) : linked(env));
 
       if ('$vars' in parentSchema) {
+        compilation.mayCast = true;
         assertShape(parentSchema.$vars, `${it.errSchemaPath}/$vars`, draft, OBJECT);
         const found = gen.const('found', _`${use(cxt, templated(cxt, compilation, link))}(this, ${pointerOf(cxt)})`);
         gen.if(_`typeof ${found} === "function"`);

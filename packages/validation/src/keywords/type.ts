@@ -1,5 +1,6 @@
 import { _, type CodeKeywordDefinition } from 'ajv';
 import { replaceData, report, use } from '../engine/codegen';
+import type { Compilation } from '../engine/compilation';
 import { INTERNAL } from '../engine/prepare';
 import { isObject } from '../json';
 
@@ -44,19 +45,22 @@ const CONVERSIONS: Record<string, (value: unknown) => unknown> = {
 };
 
 /** `$pragma: { cast }`, and the reading of `[]` as `{}`. A value that cannot be converted is left for `type`. */
-export const convert: CodeKeywordDefinition = {
-  keyword: INTERNAL.convert,
-  code(cxt) {
-    const { gen, data } = cxt;
-    const converted = gen.const('converted', _`${use(cxt, CONVERSIONS[cxt.schema as string])}(${data})`);
-    // A question such as `not: { type: 'object' }` does not ask for an object.
-    const applies = cxt.schema === 'object' ? _`this.purpose === "branch"` : _`this.purpose !== "name"`;
-    gen.if(_`${applies} && !Object.is(${converted}, ${data})`, () => {
-      replaceData(cxt, converted);
-      if (cxt.schema === 'object') gen.code(_`this.allowances++`);
-    });
-  },
-};
+export function convert(compilation: Compilation): CodeKeywordDefinition {
+  return {
+    keyword: INTERNAL.convert,
+    code(cxt) {
+      const { gen, data } = cxt;
+      compilation.mayCast = true;
+      const converted = gen.const('converted', _`${use(cxt, CONVERSIONS[cxt.schema as string])}(${data})`);
+      // A question such as `not: { type: 'object' }` does not ask for an object.
+      const applies = cxt.schema === 'object' ? _`this.purpose === "branch"` : _`this.purpose !== "name"`;
+      gen.if(_`${applies} && !Object.is(${converted}, ${data})`, () => {
+        replaceData(cxt, converted);
+        if (cxt.schema === 'object') gen.code(_`this.allowances++`);
+      });
+    },
+  };
+}
 
 /** `type`, and the check that a cast succeeded. */
 export const type: CodeKeywordDefinition = {

@@ -56,6 +56,12 @@ export function unresolved(what: string, option: string): ClosureError {
   return new ClosureError(message, 'CLOSURE_UNRESOLVED');
 }
 
+/** The error for text beyond `maxLength`. */
+export function tooLong(action: 'serialize' | 'deserialize', limit: number): ClosureError {
+  const message = `Cannot ${action}: the text is over the limit of ${limit} characters. Capture less, or raise \`maxLength\`.`;
+  return new ClosureError(message, 'CLOSURE_LIMIT');
+}
+
 /** What was thrown, as text. Errors of another realm fail `instanceof`. */
 export function messageOf(error: unknown): string {
   return String((error as Error | undefined)?.message ?? error);

@@ -1,5 +1,5 @@
 import type { EntityManager } from '@mortise/orm';
-import { ClosureError, messageOf } from './errors';
+import { ClosureError, messageOf, tooLong } from './errors';
 import { callSite } from './functions/origin';
 import type { AnyFunction } from './functions/record';
 import { seal, unseal } from './signing/envelope';
@@ -61,7 +61,7 @@ export class ClosureSerializer {
    */
   async deserialize<T = unknown>(text: Serialized<T>, em?: EntityManager): Promise<T> {
     if (typeof text !== 'string') throw new ClosureError('deserialize() takes text.', 'CLOSURE_ARGUMENT');
-    this.#checkLength(text, 'deserialize');
+    if (text.length > this.#maxLength) throw tooLong('deserialize', this.#maxLength);
     const payload = await unseal(text, this.#signer);
     const [root, nodes] = reading(() => {
       const [value, special] = unflatten(JSON.parse(payload)) as Graph;
@@ -79,19 +79,10 @@ export class ClosureSerializer {
   }
 
   #write(value: unknown, origin: string): { text: string; references: readonly EntityReference[] } {
-    const encoder = new Encoder(this.#registry, origin);
+    const encoder = new Encoder(this.#registry, origin, this.#maxLength);
     const text = seal(JSON.stringify(flatten(encoder.encode(value))), this.#signer);
-    this.#checkLength(text, 'serialize');
+    if (text.length > this.#maxLength) throw tooLong('serialize', this.#maxLength);
     return { text, references: encoder.references };
-  }
-
-  #checkLength(text: string, action: string): void {
-    if (text.length <= this.#maxLength) return;
-    throw new ClosureError(
-      `Cannot ${action}: the text has ${text.length} characters, and the limit is ${this.#maxLength}. ` +
-        'Capture less, or raise `maxLength`.',
-      'CLOSURE_LIMIT',
-    );
   }
 }
 

@@ -1,4 +1,5 @@
 import { describeEachDialect } from '@mortise/dev';
+import { instanceToPlain } from 'class-transformer';
 import { BelongsTo, Column, Entity, NotFoundError, PrimaryKey, Ref, ValidationError } from 'mortise-orm';
 import { closure, closureType, isSerialized, SecurityError, type StoredClosure } from 'mortise-orm/closures';
 import { refusalOf, serializer } from './support';
@@ -58,6 +59,19 @@ describeEachDialect('closures and entities', (target) => {
     const [task] = await em.find(Task);
     return (await task.work!.open(em))();
   }
+
+  it('neither shows, restores nor runs a stored closure when its entity is turned into plain data', async () => {
+    const em = t.orm.manager();
+    const task = em.create(Task, { work: codec.store(closure(() => [probe, JSON.parse('{')], { probe })) });
+    await em.flush();
+    const before = decoded;
+    for (const entity of [task, await t.orm.manager().getOrFail(Task, task.id)]) {
+      const plain = { id: task.id, label: '', work: {} };
+      expect([JSON.parse(JSON.stringify(entity)), instanceToPlain(entity)]).toEqual([plain, plain]);
+    }
+    expect(decoded).toBe(before);
+    await expect(runOnlyTask()).rejects.toThrow(/JSON/);
+  });
 
   describe('a captured entity', () => {
     it("is loaded afresh, as the manager's own object", async () => {

@@ -260,6 +260,23 @@ describe('refusals', () => {
     expect(refusalOf(Buffer.alloc(5_000_000)).code).toBe('CLOSURE_LIMIT');
     await expect(serializer({ maxLength: 1000 }).deserialize(text)).rejects.toMatchObject({ code: 'CLOSURE_LIMIT' });
   });
+
+  it('stops reading a value as soon as it cannot fit', () => {
+    let read = 0;
+    const counting = { name: 'counting', test: () => (read++, false), encode: () => null, decode: () => null };
+    const rows = Array.from({ length: 10_000 }, (_, id) => ({ id }));
+    expect(refusalOf(rows, { maxLength: 1000, plugins: [counting] }).code).toBe('CLOSURE_LIMIT');
+    expect(read).toBeLessThan(100);
+  });
+
+  it.each([[() => 0], [() => []], [() => ({})], [() => new Map()], [() => /a/]])(
+    'takes a list of %s at exactly the limit',
+    (make) => {
+      const list = Array.from({ length: 200 }, make as () => unknown);
+      const text = serializer().serialize(list);
+      expect(serializer({ maxLength: text.length }).serialize(list)).toBe(text);
+    },
+  );
 });
 
 describe('state', () => {

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { Collection, isEntity, Ref } from '@mortise/orm';
-import { ClosureError, messageOf, refusal } from '../errors';
+import { ClosureError, messageOf, refusal, tooLong } from '../errors';
 import { ERRORS } from '../functions/built-ins';
 import { describeFunction } from '../functions/describe';
 import { type AnyFunction, recordOf } from '../functions/record';
@@ -12,6 +12,9 @@ import type { RegisteredClass, Registry, ValuePlugin } from './registry';
 
 /** How deep values may nest. Writing and reading both recurse, and this fits Node's default stack. */
 const MAX_DEPTH = 500;
+/** The fewest characters of text for the use of a value, such as `1,`, and for a record, `[1,[]],` in base64. */
+const LEAST_REFERENCE = 2;
+const LEAST_RECORD = 9;
 
 /** Copies one value into a graph that a structured clone holds exactly, refusing what it cannot. Used once. */
 export class Encoder {
@@ -26,10 +29,14 @@ export class Encoder {
   /** The innermost value being copied that can only be rebuilt after all that it holds. */
   private barrier: { depth: number; path: string; plugin: string } | undefined;
 
+  /** No more than the length that the text will have. */
+  private leastLength = 0;
+
   constructor(
     private readonly registry: Registry,
     /** Where a function that is not a closure is said to come from. */
     private origin: string,
+    private readonly maxLength: number,
   ) {}
 
   encode(value: unknown): Graph {
@@ -38,6 +45,7 @@ export class Encoder {
 
   private copy(given: unknown, path: string): unknown {
     const value = this.enclosing.get(given) ?? given;
+    this.count(LEAST_REFERENCE);
     if (Object(value) !== value && typeof value !== 'symbol') {
       const leaf = primitiveLeaf(value);
       return leaf ? this.node(undefined, { type: 'leaf', ...leaf }) : value;
@@ -53,6 +61,7 @@ export class Encoder {
         'CLOSURE_LIMIT',
       );
     }
+    this.count(LEAST_RECORD);
     this.open.set(value, this.open.size);
     try {
       return this.copyNew(value as object | symbol, path);
@@ -62,6 +71,11 @@ export class Encoder {
     } finally {
       this.open.delete(value);
     }
+  }
+
+  /** Stops at the limit, so that a refusal costs no more than the largest value that fits. */
+  private count(characters: number): void {
+    if ((this.leastLength += characters) > this.maxLength) throw tooLong('serialize', this.maxLength);
   }
 
   private checkCycle(value: unknown): void {

@@ -1,5 +1,6 @@
 import { realpathSync, statSync } from 'node:fs';
 import * as path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { ViewError } from './view-error';
 
 const DEFAULT_EXTENSION = '.eta';
@@ -17,18 +18,24 @@ function isA(kind: 'isFile' | 'isDirectory', file: string): boolean {
   }
 }
 
+function absolutePath(folder: string | URL): string {
+  if (typeof folder === 'string') return path.resolve(folder);
+  if (folder?.protocol === 'file:') return path.resolve(fileURLToPath(folder));
+  throw new ViewError(`A view folder is a path or a file: URL, not ${String(folder)}.`, 'VIEW_SETUP');
+}
+
 /** Turns view names into files, and is the one place that keeps them inside the configured folders. */
 export class ViewFolders {
   private readonly folders: readonly string[];
 
-  constructor(folders: readonly string[]) {
+  constructor(folders: readonly (string | URL)[]) {
     if (folders.length === 0) {
       throw new ViewError(
         '"folders" is empty. Name a folder, or leave it out for the working directory.',
         'VIEW_SETUP',
       );
     }
-    this.folders = folders.map((folder) => path.resolve(folder));
+    this.folders = folders.map(absolutePath);
     const missing = this.folders.find((folder) => !isA('isDirectory', folder));
     if (missing) throw new ViewError(`The view folder ${missing} does not exist or is not a folder.`, 'VIEW_SETUP');
   }

@@ -14,7 +14,7 @@ export interface ViewEngine {
 /** The options of a {@link ViewRenderer}. */
 export interface ViewRendererOptions {
   /** Where views are looked for, in order. Default: the working directory. */
-  folders?: string | readonly string[];
+  folders?: string | URL | readonly (string | URL)[];
 }
 
 /** Finds a view in the configured folders and hands it to the right engine. Eta renders `.eta` files. */
@@ -23,6 +23,14 @@ export class ViewRenderer {
   private readonly engines: { engine: ViewEngine; priority: number }[] = [];
 
   constructor(options: ViewRendererOptions = {}) {
+    // A folder given in any other way would be ignored, and all of the working directory be open instead.
+    if (
+      typeof options !== 'object' ||
+      options instanceof URL ||
+      Object.keys(options).some((name) => name !== 'folders')
+    ) {
+      throw new ViewError('A ViewRenderer has one option, as in new ViewRenderer({ folders: "views" }).', 'VIEW_SETUP');
+    }
     this.folders = new ViewFolders([options.folders ?? process.cwd()].flat());
     this.register(etaEngine);
   }

@@ -1,6 +1,7 @@
 import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, relative } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { ViewRenderer } from 'mortise-orm/views';
 
 let root: string;
@@ -168,4 +169,18 @@ describe('encodings', () => {
       message: expect.stringMatching(`^Line ${line} .* Save the file as UTF-8`),
     });
   });
+});
+
+describe('the option folders', () => {
+  it('takes a file URL', async () => {
+    given({ 'views/a.eta': 'found' });
+    expect(await new ViewRenderer({ folders: pathToFileURL(join(root, 'views/')) }).render('a')).toBe('found');
+  });
+
+  it.each(['views', ['views'], { folder: 'views' }, { folders: [undefined] }].map((options) => [options]))(
+    'does not fall back to the working directory for %j',
+    (options) => {
+      expect(() => new ViewRenderer(options as never)).toThrow(expect.objectContaining({ code: 'VIEW_SETUP' }));
+    },
+  );
 });

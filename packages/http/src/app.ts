@@ -51,6 +51,14 @@ export interface App {
   openapi(): OpenApiDocument;
 }
 
+const OPTIONS = ['router', 'orm', 'can', 'views', 'schemas', 'validation', 'bodyLimit', 'openapi', 'onError'];
+
+function checkOptions(options: { router: unknown } | undefined): void {
+  if (!(options?.router instanceof Router)) throw new RouteError('createApp() needs a "router", made by new Router().');
+  const unknown = Object.keys(options).find((name) => !OPTIONS.includes(name));
+  if (unknown) throw new RouteError(`createApp() has no option "${unknown}". It takes ${OPTIONS.join(', ')}.`);
+}
+
 function logError(error: unknown, request: Request): void {
   console.error('%s %s failed:', request.method, new URL(request.url).pathname, error);
 }
@@ -71,7 +79,6 @@ class HonoApp implements App {
 
   constructor(private readonly options: AppOptions<Record<string, unknown>>) {
     const { router, can, views = new ViewRenderer(), openapi } = options;
-    if (!(router instanceof Router)) throw new RouteError('createApp() needs a "router", made by new Router().');
     const shapes = new Shapes(options.schemas, options.validation);
     this.services = { shapes, views, can };
     this.bodyLimit = checkedLimit(options.bodyLimit ?? DEFAULT_BODY_LIMIT);
@@ -167,5 +174,6 @@ class HonoApp implements App {
 
 /** Checks and compiles every route. A mistake in one throws a `RouteError` here, not on the first request. */
 export function createApp<Injected>(options: AppOptions<Injected>): App {
+  checkOptions(options);
   return new HonoApp(options as unknown as AppOptions<Record<string, unknown>>);
 }

@@ -123,3 +123,26 @@ describe('start-up refuses', () => {
     );
   });
 });
+
+describe('a declaration that would be misread', () => {
+  it.each([
+    ['/posts/:id', ':id twice'],
+    ['/posts/{post}', 'as :post'],
+    ['/posts/:post{[}', 'not a regular expression'],
+  ])('fails at start-up: /users/:id%s', (path, message) => {
+    expect(() =>
+      appWith((router) =>
+        router
+          .group('users/:id')
+          .get(path)
+          .handle(() => 1),
+      ),
+    ).toThrow(message);
+  });
+
+  it('names an option that does not exist', () => {
+    expect(() => createApp({ router: new Router(), bodylimit: 1 } as never)).toThrow('no option "bodylimit"');
+    expect(() => createApp(undefined as never)).toThrow('needs a "router"');
+    expect(() => new Router({ namespace: 'a' } as never)).toThrow('takes a namespace');
+  });
+});

@@ -1,7 +1,7 @@
 import { MortiseError } from '@mortise/orm';
 import { RouteError, type InputSource } from '../errors';
 import type { Capability, MountedRoute } from '../routing/definitions';
-import { parameterNames } from '../routing/path-pattern';
+import { checkPath, parameterNames } from '../routing/path-pattern';
 import { aliasOf } from '../shapes/aliases';
 import type { CompiledShape, Shapes } from '../shapes/shapes';
 
@@ -43,6 +43,7 @@ function checkParams(path: string, shape: CompiledShape | undefined, shapes: Sha
 function compile(route: MountedRoute, label: string, shapes: Shapes, hasCan: boolean): Endpoint {
   const { handler, path } = route;
   if (!handler) throw new RouteError('It has no handler. Call handle().');
+  checkPath(path);
 
   const names = route.injectables.map(({ name }) => name);
   const repeated = names.find((name, i) => names.indexOf(name) !== i);

@@ -1,9 +1,11 @@
+import { types } from 'node:util';
 import type { EntityManager } from '@mortise/orm';
 import type { ViewRenderer } from '@mortise/views';
 import { HttpError, RouteError, type InputSource } from '../errors';
 import { INPUT_SOURCES, readInput, type Arrival, type Input } from '../request/input';
 import { invalid, MAX_ERRORS } from '../response/problem';
 import { isSuccess, mergeHeaders, toResponse } from '../response/to-response';
+import { View } from '../response/view';
 import type { RequestContext, ResponseDraft } from '../routing/context';
 import type { AnyContext, AnyHandlerContext, Capability, Injectable } from '../routing/definitions';
 import { valueAt } from '../schemas/json-schema';
@@ -34,6 +36,12 @@ export interface Outcome {
   readonly succeeded: boolean;
 }
 
+/** An error that is returned counts as thrown. Taken for data, it would let the request in and commit it. */
+function unlessError(result: unknown): unknown {
+  if (types.isNativeError(result) || result instanceof Error) throw result;
+  return result;
+}
+
 /** One request on its way through the stages of an endpoint. */
 export class Exchange {
   readonly draft: ResponseDraft;
@@ -60,21 +68,27 @@ export class Exchange {
     const context: AnyHandlerContext = Object.assign(this.context(endpoint.injectables), await this.validate());
 
     for (const middleware of endpoint.onRequest) {
-      const early = await middleware(context);
-      if (early instanceof Response) return early;
+      const early = await this.ending(await middleware(context));
+      if (early) return early;
     }
 
-    const result = await endpoint.handler(context);
+    const result = unlessError(await endpoint.handler(context));
     if (result instanceof Response) return result;
     if (result !== undefined) draft.body = result;
     if (isSuccess(draft.status)) await this.em?.flush();
 
     for (const step of endpoint.onResponse) {
-      const early = 'shape' in step ? await this.shape() : await step(context);
-      if (early instanceof Response) return early;
+      const early = await this.ending('shape' in step ? await this.shape() : await step(context));
+      if (early) return early;
     }
     if (draft.body === undefined && draft.status === 200 && endpoint.status === undefined) draft.status = 204;
     return toResponse(draft, this.services.views);
+  }
+
+  /** The response with which a middleware ends the request, if it does. */
+  private async ending(result: unknown): Promise<Response | undefined> {
+    if (result instanceof View) return toResponse({ ...this.draft, body: result }, this.services.views);
+    return unlessError(result) instanceof Response ? (result as Response) : undefined;
   }
 
   private context(injectables: readonly Injectable[]): AnyContext {
@@ -107,7 +121,7 @@ export class Exchange {
   private async permit(context: AnyContext): Promise<Response | undefined> {
     for (const step of this.endpoint.permissions) {
       const answer = 'capability' in step ? await this.ask(step, context) : await step(context);
-      if (answer instanceof Response) return answer;
+      if (unlessError(answer) instanceof Response) return answer as Response;
       if (answer !== true) throw new HttpError(403, 'You are not allowed to do this.');
     }
     return undefined;

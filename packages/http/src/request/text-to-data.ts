@@ -54,11 +54,19 @@ export class TextToData {
     });
   }
 
-  /** `address[city]=Paris` */
+  /** `address[city]=Paris` or `tag[0]=a`. Any other use of brackets gives an object, for validation to refuse. */
   private nested(schema: Schema, keys: string[], path: string[]): unknown {
     const key = keys.find((candidate) => this.parents.has(candidate));
-    if (key === undefined || !this.schemas.typesOf(schema).has('object')) return undefined;
-    return Object.fromEntries(this.object(schema, key, path));
+    const types = this.schemas.typesOf(schema);
+    if (key === undefined || types.size === 0) return undefined;
+    if (types.has('object')) return Object.fromEntries(this.object(schema, key, path));
+
+    const names = [...this.unread].filter((name) => name.startsWith(`${key}[`));
+    for (const name of names) this.unread.delete(name);
+    const indexOf = (name: string): number => Number(/^\[(\d+)\]$/.exec(name.slice(key.length))?.[1]);
+    if (!types.has('array') || names.map(indexOf).some(Number.isNaN)) return {};
+    const values = names.sort((a, b) => indexOf(a) - indexOf(b)).flatMap((name) => this.fields.values.get(name)!);
+    return this.value(values, schema);
   }
 
   private value(values: (string | File)[], schema: Schema): unknown {
@@ -92,11 +100,14 @@ export class TextToData {
     if (types.has('string')) {
       // The + of a zone offset turns into a space unless the client escapes it.
       return parts.some((part) => part.format === 'date-time')
-        ? text.replace(/(?<=:[\d.]{2,20}) (?=\d\d:\d\d$)/, '+')
+        ? text.replace(/(?<=:[\d.]{2,20}) (?=\d\d(:?\d\d)?$)/, '+')
         : text;
     }
-    if (types.has('number') && NUMBER.test(text) && Number.isFinite(Number(text))) return Number(text);
-    if (types.has('integer') && /^-?\d+$/.test(text) && Number.isSafeInteger(Number(text))) return Number(text);
+    // Digits alone are often an id, which must not be rounded.
+    const isNumber = /^-?\d+$/.test(text)
+      ? (types.has('integer') || types.has('number')) && Number.isSafeInteger(Number(text))
+      : types.has('number') && NUMBER.test(text) && Number.isFinite(Number(text));
+    if (isNumber) return Number(text);
     return (types.has('boolean') ? BOOLEANS.get(text.toLowerCase()) : undefined) ?? text;
   }
 }

@@ -2,7 +2,7 @@ import { Collection, isEntity, keyOf, metadataOf, Ref, serialize, type Class } f
 import { RouteError } from '../errors';
 import { isRecord, WHOLE, type Schema, type SchemaObject } from '../schemas/json-schema';
 import type { SchemaSet } from '../schemas/schema-set';
-import { toJson } from './to-json';
+import { assertData, toJson } from './to-json';
 
 const MAX_DEPTH = 200;
 
@@ -41,6 +41,7 @@ export class Projector {
         code: 'RESPONSE_SHAPE',
       });
     }
+    assertData(value);
     const data = this.unwrap(value, schemas);
     if (typeof data !== 'object' || data === null) return toJson(data);
     return this.keep(data, this.applicable(data, schemas, [], depth), depth);

@@ -28,10 +28,10 @@ export type HandlerContext<Injected = object, Input = Pick<RequestContext, 'para
 > &
   Input;
 
-/** Lets the request in by answering `true`. A `Response` is sent instead of the 403. */
+/** Lets the request in by answering `true`. A `Response` or an error is sent instead of the 403. */
 export type Permission<Injected = object> = (
   context: RequestContext<Injected>,
-) => boolean | Response | Promise<boolean | Response>;
+) => boolean | Response | Error | Promise<boolean | Response | Error>;
 
-/** Runs before or after the handler. Returning a `Response` ends the request with it; other results are ignored. */
+/** Runs before or after the handler. Returning a `Response`, a `view()` or an error ends the request; other results are ignored. */
 export type Middleware<Context = HandlerContext> = (context: Context) => unknown;

@@ -1,3 +1,5 @@
+import { RouteError } from '../errors';
+
 /** One step of a route's path. */
 export interface Segment {
   readonly text: string;
@@ -16,6 +18,24 @@ export function segmentsOf(path: string): Segment[] {
 
 export function parameterNames(path: string): string[] {
   return segmentsOf(path).flatMap(({ name }) => name ?? []);
+}
+
+/** Refuses a path that would never match, or whose handler would get another parameter than it asks for. */
+export function checkPath(path: string): void {
+  const seen = new Set<string>();
+  for (const { text, name } of segmentsOf(path)) {
+    if (name === undefined) {
+      if (/^\{\w+\}$/.test(text)) throw new RouteError(`Write the parameter ${text} as :${text.slice(1, -1)}.`);
+      continue;
+    }
+    if (seen.has(name)) throw new RouteError(`Its path has :${name} twice. Give one of them another name.`);
+    seen.add(name);
+    try {
+      new RegExp(/\{(.*)\}/.exec(text)?.[1] ?? '');
+    } catch (cause) {
+      throw new RouteError(`The pattern of :${name} is not a regular expression.`, { cause });
+    }
+  }
 }
 
 /** The same for two paths that match the same requests. */

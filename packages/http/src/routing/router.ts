@@ -32,6 +32,8 @@ export class Router<Inherited = object, Injected = Inherited> extends Attachable
 
   constructor(namespace = '', version: string | number = '') {
     super();
+    if (typeof namespace !== 'string')
+      throw new RouteError('A Router takes a namespace, as in new Router("blog", "v1").');
     const prefix = joinPath(namespace, String(version));
     this.definition = { prefix, children: [], injectables: [], permissions: [], onRequest: [], onResponse: [] };
   }

@@ -22,8 +22,9 @@ export const SCALARS: Record<keyof ScalarTypes, { schema: SchemaObject; finish?:
   datetime: {
     schema: { type: 'string', format: 'date-time' },
     finish(value, pointer, reading) {
-      // The format allows leap seconds and offsets without minutes, which Date does not.
-      const date = new Date((value as string).replace(/[+-]\d\d$/, '$&:00'));
+      // The format allows leap seconds and more spellings than Date, which guesses at any but its own: 0001 is 2001.
+      const iso = (value as string).toUpperCase().replace(/\s/, 'T');
+      const date = new Date(iso.replace(/([+-]\d\d)(\d\d)?$/, (_, hours, minutes = '00') => `${hours}:${minutes}`));
       if (Number.isNaN(date.getTime())) reading.refuse(pointer, 'format', 'The value is not a time that exists.');
       return date;
     },

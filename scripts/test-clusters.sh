@@ -9,68 +9,8 @@
 #        scripts/test-clusters.sh COMMAND...  that command instead, with the servers' URLs in its environment
 set -euo pipefail
 cd "$(dirname "$0")/.."
-PATH=$PATH:/usr/sbin
+source scripts/servers.sh
 galera_library=/usr/lib/galera/libgalera_smm.so
-
-install_missing() {
-  local missing=() sudo=()
-  compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || missing+=(postgresql)
-  command -v pgbouncer >/dev/null || missing+=(pgbouncer)
-  command -v mariadbd >/dev/null || missing+=(mariadb-server)
-  for tool in rsync lsof; do command -v $tool >/dev/null || missing+=($tool); done
-  [[ -e $galera_library ]] || missing+=(galera-4)
-  ((${#missing[@]} > 0)) || return 0
-  echo "Installing ${missing[*]}"
-  ((EUID == 0)) || sudo=(sudo)
-  "${sudo[@]}" apt-get update -qq
-  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
-}
-
-# start NAME COMMAND...: runs a server in the background, with its output in NAME.log.
-start() {
-  local name=$1
-  shift
-  (cd "$work" && exec "${as_owner[@]}" "$@") >>"$work/$name.log" 2>&1 &
-  servers[$name]=$!
-}
-
-# stop NAME: PostgreSQL and PgBouncer wait for their clients unless they get the right signal.
-stop() {
-  local signal=TERM
-  [[ $1 != postgres-* ]] || signal=INT
-  kill -s $signal "${servers[$1]}" 2>/dev/null || true
-  for _ in {1..150}; do kill -0 "${servers[$1]}" 2>/dev/null && sleep 0.2 || break; done
-  kill -s KILL "${servers[$1]}" 2>/dev/null || true
-  wait "${servers[$1]}" 2>/dev/null || true
-  unset "servers[$1]"
-}
-
-# await NAME COMMAND...: repeats a check until it passes, or shows the server's log.
-await() {
-  local name=$1
-  shift
-  for _ in {1..600}; do
-    "$@" >/dev/null 2>&1 && return
-    kill -0 "${servers[$name]}" 2>/dev/null && sleep 0.2 || break
-  done
-  echo "$name did not start:" >&2
-  tail -n 30 "$work/$name.log" >&2
-  return 1
-}
-
-prepare() {
-  (cd "$work" && "${as_owner[@]}" "$@") >"$work/prepare.log" 2>&1 || { cat "$work/prepare.log" >&2 && return 1; }
-}
-
-clean_up() {
-  for name in "${!servers[@]}"; do stop "$name"; done
-  rm -rf "$work"
-}
-
-start_postgres() {
-  start "postgres-$1" "$postgres_bin/postgres" -D "$work/$1" -p "$2" -k "$work" -h 127.0.0.1 -c fsync=off
-  await "postgres-$1" "$postgres_bin/pg_isready" -h 127.0.0.1 -p "$2" -U postgres
-}
 
 start_pgbouncer() {
   echo '"postgres" ""' >"$work/pgbouncer.users"
@@ -103,9 +43,7 @@ start_galera() {
   local node=$1
   shift
   local group=127.0.0.1:${group_ports[node]} transfer=127.0.0.1:${transfer_ports[node]}
-  start "galera-$node" mariadbd --no-defaults --datadir="$work/galera-$node" --socket="$work/galera-$node.sock" \
-    --bind-address=127.0.0.1 --port="${galera_ports[node]}" --skip-name-resolve --binlog-format=ROW \
-    --innodb-autoinc-lock-mode=2 --innodb-flush-log-at-trx-commit=0 --innodb-log-file-size=16M \
+  start_mariadb "galera-$node" "${galera_ports[node]}" --binlog-format=ROW --innodb-autoinc-lock-mode=2 \
     --wsrep-on --wsrep-provider=$galera_library --wsrep-node-name="node-$node" --wsrep-node-address="$group" \
     --wsrep-cluster-name="${work##*.}" --wsrep-cluster-address="gcomm://127.0.0.1:${group_ports[0]}" \
     --wsrep-sst-receive-address="127.0.0.1:${snapshot_ports[node]}" \
@@ -114,40 +52,26 @@ start_galera() {
   await "galera-$node" galera_is_synced "${galera_ports[node]}"
 }
 
-install_missing
-postgres_bin=$(printf '%s\n' /usr/lib/postgresql/*/bin/initdb | sort -V | tail -n 1 | xargs dirname)
-work=$(mktemp -d "${TMPDIR:-/tmp}/mortise-clusters.XXXXXX")
-declare -A servers=()
-trap clean_up EXIT
-trap 'exit 130' INT TERM
+install_servers
+missing=()
+for tool in pgbouncer rsync lsof; do command -v $tool >/dev/null || missing+=($tool); done
+[[ -e $galera_library ]] || missing+=(galera-4)
+install_packages "${missing[@]}"
 
-# The servers refuse to run as root.
-as_owner=()
-if ((EUID == 0)); then
-  as_owner=(setpriv --reuid=postgres --regid=postgres --init-groups)
-  chown postgres: "$work"
-fi
-
-read -ra ports < <(node -e '
-  const servers = Array.from({ length: 15 }, () => require("node:net").createServer().listen(0, "127.0.0.1"));
-  Promise.all(servers.map((server) => require("node:events").once(server, "listening"))).then(() => {
-    console.log(servers.map((server) => server.address().port).join(" "));
-    servers.forEach((server) => server.close());
-  });')
+read -ra ports < <(free_ports 15)
 primary_port=${ports[0]} replica_port=${ports[1]} pgbouncer_port=${ports[2]}
 galera_ports=("${ports[@]:3:3}") group_ports=("${ports[@]:6:3}")
 transfer_ports=("${ports[@]:9:3}") snapshot_ports=("${ports[@]:12:3}")
 
 echo 'Starting PostgreSQL, its replica and PgBouncer'
-prepare "$postgres_bin/initdb" -D "$work/primary" -U postgres -A trust -E UTF8 --locale=C.UTF-8 --no-sync
+create_postgres primary
 start_postgres primary "$primary_port"
 prepare "$postgres_bin/pg_basebackup" -D "$work/replica" -h 127.0.0.1 -p "$primary_port" -U postgres -R -c fast --no-sync
 start_postgres replica "$replica_port"
 start_pgbouncer
 
 echo 'Starting three Galera nodes'
-prepare mariadb-install-db --no-defaults --datadir="$work/galera-0" --auth-root-authentication-method=normal \
-  --skip-test-db --innodb-log-file-size=16M
+create_mariadb galera-0
 # Nodes that start as copies of the first need no full state transfer.
 start_galera 0 --wsrep-new-cluster
 stop galera-0

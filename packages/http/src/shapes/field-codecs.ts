@@ -19,7 +19,7 @@ const RULES: Record<string, readonly string[]> = {
   maxItems: ['array'],
   uniqueItems: ['array'],
 };
-const OTHER_OPTIONS = ['type', 'optional', 'nullable', 'default', 'from', 'description', 'fragment'];
+const OTHER_OPTIONS = ['type', 'optional', 'nullable', 'default', 'from', 'description', 'fragment', 'initial'];
 
 /** A field with its type compiled. */
 export interface CompiledField {
@@ -62,7 +62,7 @@ function applyOptions(base: Schema, spec: FieldSpec, fragment: Schema | undefine
   for (const [option, value] of Object.entries(spec)) {
     if (OTHER_OPTIONS.includes(option) || value === undefined) continue;
     if (!Object.hasOwn(RULES, option)) {
-      const known = [...OTHER_OPTIONS.slice(1, -1), ...Object.keys(RULES)].join(', ');
+      const known = [...OTHER_OPTIONS.slice(1, -2), ...Object.keys(RULES)].join(', ');
       throw new RouteError(`"${option}" is not an option of a field (${known}). For more, write a JSON Schema.`);
     }
     schema = withRule(schema, option, value);
@@ -76,9 +76,10 @@ function applyOptions(base: Schema, spec: FieldSpec, fragment: Schema | undefine
 /** A codec with a field's rules added. */
 export function withOptions(codec: Codec, spec: FieldSpec, schemas: SchemaSet): Codec {
   const { finish } = codec;
+  const described = spec.default === undefined ? { ...spec, default: spec.initial ?? undefined } : spec;
   return {
     ...codec,
-    schema: applyOptions(codec.schema, spec, spec.fragment && schemas.add(spec.fragment)),
+    schema: applyOptions(codec.schema, described, spec.fragment && schemas.add(spec.fragment)),
     guard: applyOptions(codec.guard, spec, spec.fragment),
     finish: finish && ((value, ...rest) => (value === null && spec.nullable ? null : finish(value, ...rest))),
   };

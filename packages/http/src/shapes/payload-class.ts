@@ -13,9 +13,11 @@ export interface FieldSpec extends FieldOptions {
   readonly type?: unknown;
   /** What `@Validate` adds. */
   readonly fragment?: Schema;
+  /** The constant that the constructor gives the property. It is described as the default, but never filled in. */
+  readonly initial?: unknown;
 }
 
-/** Declares a property of a payload class. The value that it is initialized with is its default. */
+/** Declares a property of a payload class. One with an initializer may be left out, and then keeps that value. */
 export function Field(type: TypeName | Exclude<Shape, string>, options: FieldOptions = {}): FieldDecorator {
   return Annotate(FIELD, { ...options, type });
 }
@@ -29,7 +31,7 @@ export function fieldsOf(type: Class, mode: 'create' | 'update' | 'response'): M
   if (!keys.includes(FIELD)) return undefined;
 
   const validated = keys.some((key) => key !== FIELD) ? schemaOf(type, mode) : undefined;
-  const blank = new (type as new () => Record<string, unknown>)();
+  const [blank, twin] = [0, 1].map(() => new (type as new () => Record<string, unknown>)());
   const fields = new Map<string, FieldSpec>();
   for (const [name, notes] of annotations) {
     const own = notes.findLast(({ key }) => key === FIELD)?.value as FieldSpec | undefined;
@@ -37,7 +39,9 @@ export function fieldsOf(type: Class, mode: 'create' | 'update' | 'response'): M
     if (!own && !fragment) continue;
     const initial = blank[name];
     const optional = initial !== undefined || (fragment !== undefined && !validated?.required?.includes(name));
-    const spec = { optional, default: initial ?? undefined, ...own, fragment };
+    // An initializer such as randomUUID() or new Date() must run for each request, so it is left to the constructor.
+    const isConstant = mode === 'create' && initial === twin[name] && Object(initial) !== initial;
+    const spec = { optional, default: fragment?.default, initial: isConstant ? initial : undefined, ...own, fragment };
     fields.set(name, mode === 'update' ? { ...spec, optional: true, default: undefined } : spec);
   }
   return fields;

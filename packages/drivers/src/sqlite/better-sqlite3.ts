@@ -6,13 +6,15 @@ import type { OpenOptions, SqliteHandle, SqliteStatement } from './handle';
 import { bindable, iterateRows, narrow, toWriteResult } from './synchronous';
 import type { RunResult } from './synchronous';
 
+const MAX_ARGUMENTS = 8192;
+
 interface NativeStatement {
   readonly reader: boolean;
   columns(): { name: string }[];
   raw(on: boolean): this;
   safeIntegers(on: boolean): this;
-  all(params: unknown[]): unknown[][];
-  run(params: unknown[]): RunResult;
+  all(...params: unknown[]): unknown[][];
+  run(...params: unknown[]): RunResult;
   iterate(...params: unknown[]): Iterator<unknown[]>;
 }
 
@@ -21,6 +23,11 @@ interface NativeDatabase {
   prepare(sql: string): NativeStatement;
   exec(sql: string): unknown;
   close(): unknown;
+}
+
+/** The driver reads its arguments much faster than the elements of an array, but the stack holds only so many. */
+function asArguments(params: Params): unknown[] {
+  return params.length <= MAX_ARGUMENTS ? bindable(params) : [bindable(params)];
 }
 
 function mayBeRounded(rows: readonly unknown[][]): boolean {
@@ -48,20 +55,20 @@ class Statement implements SqliteStatement {
 
   /** Bigints are slow to make, so a query reads plain numbers until one of them is large enough to have been rounded. */
   all(params: Params, shape: RowShape): unknown[] {
-    const bound = bindable(params);
+    const bound = asArguments(params);
     if (!this.givesRows) {
-      this.native.run(bound);
+      this.native.run(...bound);
       return [];
     }
     if (shape !== this.shape) this.native.raw((this.shape = shape) === 'arrays');
     if (!this.exact) {
       if (shape === 'arrays') {
-        const rows = this.native.all(bound);
+        const rows = this.native.all(...bound);
         if (!mayBeRounded(rows)) return rows;
       }
       this.readExactly();
     }
-    return this.native.all(bound).map(narrow);
+    return this.native.all(...bound).map(narrow);
   }
 
   named(params: Params): NamedRows {
@@ -72,7 +79,7 @@ class Statement implements SqliteStatement {
   }
 
   run(params: Params): WriteResult {
-    return toWriteResult(this.native.run(bindable(params)));
+    return toWriteResult(this.native.run(...asArguments(params)));
   }
 
   private readExactly(): void {

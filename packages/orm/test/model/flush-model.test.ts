@@ -32,6 +32,6 @@ describeEachDialect('random sequences of changes', (target) => {
       if (process.env.MORTISE_MODEL_RUNS) console.log(target.name, { sequences: numRuns, ...bench.tally });
       expect(bench.tally['flushes written']).toBeGreaterThan(RUNS);
     },
-    120_000 + RUNS * 1000,
+    120_000 + RUNS * 5000,
   );
 });

@@ -1,18 +1,21 @@
-import { editOf, existingMembers, handleOf } from '@mortise/core';
+import { editOf, existingMembers, handleOf, mirrorLink } from '@mortise/core';
 import { type EntityState, stateOf } from '../session/entity-state';
 import { restore, revive } from '../session/lifecycle';
 import type { Session } from '../session/session';
 import type { UndoLog } from '../transaction/undo-log';
 
-/** Has the collections that no other side speaks for link these entities again. */
+/** Links these entities again to the collections that still hold them. */
 function relink(session: Session, revived: ReadonlySet<EntityState>): void {
   for (const owner of session.identity.all()) {
-    for (const { end } of owner.isStored ? owner.model.toMany : []) {
-      if (end.kind !== 'junction' || end.group.far.length > 0) continue;
-      const members = existingMembers(handleOf(owner.entity, end));
-      for (const member of members?.list.filter((entity) => revived.has(stateOf(entity)!)) ?? []) {
-        (members!.edits ??= new Map()).set(member, editOf(true, false, false));
-        members!.touched = true;
+    for (const { end } of owner.model.toMany) {
+      const members = end.kind === 'junction' ? existingMembers(handleOf(owner.entity, end)) : undefined;
+      if (!members) continue;
+      for (const member of members.list.filter((entity) => revived.has(stateOf(entity)!))) {
+        // A new entity's whole list is written, so its own side does it if it has one.
+        mirrorLink(members, member);
+        if (end.group.far.length > 0 || !owner.isStored) continue;
+        (members.edits ??= new Map()).set(member, editOf(true, false, false));
+        members.touched = true;
       }
     }
   }

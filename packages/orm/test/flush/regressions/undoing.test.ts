@@ -1,6 +1,6 @@
 import { describeEachDialect } from '@mortise/dev';
-import { HookError, Post } from '../../model/entities';
-import { member, post, team, useModelDatabase } from './fixtures';
+import { HookError, Post, Tag } from '../../model/entities';
+import { member, post, tag, team, useModelDatabase } from './fixtures';
 
 describeEachDialect('what a failure takes back', (target) => {
   let onWrite: (() => void) | undefined;
@@ -97,6 +97,20 @@ describeEachDialect('what a failure takes back', (target) => {
     await em.flush();
     await em.flush();
     expect(await db.column('select deleted_at from posts')).toEqual([null]);
+  });
+
+  test('an entity that is persisted again while it is being deleted keeps the links that the other side shows', async () => {
+    const seed = db.orm.manager();
+    post(seed, 1).tags.add(tag(seed, 'a'));
+    await seed.flush();
+
+    const em = db.orm.manager();
+    const [kept] = (await em.getOrFail(Tag, 'a', { with: { posts: true } })).posts.items;
+    em.remove(kept, { force: true });
+    onWrite = () => em.persist(kept);
+    await em.flush();
+    await em.flush();
+    expect(await db.column('select tag_code from posts_tags')).toEqual(['a']);
   });
 
   test('an edit made during a flush stays pending although an after-hook has run', async () => {

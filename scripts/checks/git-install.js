@@ -10,10 +10,10 @@ module.exports = () => {
   test("the README's install line works", () => project.run(installLine()));
 
   test('mortise init gives a project that runs', async () => {
-    await project.run('npx --no mortise init');
+    await project.run('node_modules/.bin/mortise init');
     await project.run('npm start');
-    await project.run('npx --no mortise schema check');
-    await project.run('npx --no -- tsc --noEmit');
+    await project.run('node_modules/.bin/mortise schema check');
+    await project.run('node_modules/.bin/tsc --noEmit');
   });
 
   test('the drivers of the servers install beside it', async () => {

@@ -25,9 +25,9 @@ const LOADED_FILES = `
   console.log(JSON.stringify(Object.keys(require.cache)));`;
 
 module.exports = () => {
-  test('publint finds nothing', async () => checkout.run(`npx --no -- publint --strict "${await tarball()}"`));
+  test('publint finds nothing', async () => checkout.run(`node_modules/.bin/publint --strict "${await tarball()}"`));
 
-  test('arethetypeswrong finds nothing', async () => checkout.run(`npx --no attw "${await tarball()}"`));
+  test('arethetypeswrong finds nothing', async () => checkout.run(`node_modules/.bin/attw "${await tarball()}"`));
 
   testExample(async () => (await installed()).within('readme'));
 

@@ -52,6 +52,9 @@ export type EntityStatus = 'new' | 'managed' | 'removed' | 'deleted' | 'detached
 /** The options of `em.load`. */
 export type LoadOptions = Omit<FindBySqlOptions, 'with' | 'track'>;
 
+/** The second member serves generic code, in which the compiler cannot work out the first. */
+type GetKey<T> = KeyInput<T> | T[keyof T & 'id'];
+
 /** A unit of work: the entities of one request or job, and the changes to them that the next flush writes. */
 export class EntityManager {
   readonly #session: Session;
@@ -75,9 +78,9 @@ export class EntityManager {
   }
 
   /** Makes an entity with `new`, fills it and schedules it. Relations take entities or keys. */
-  create<T extends object, Data extends EntityData<T> = Record<never, never>>(
+  create<T extends object, Data extends object = Record<never, never>>(
     type: new () => T,
-    data?: Exact<Data, EntityData<T>>,
+    data?: Exact<Data, NoInfer<EntityData<T>>>,
   ): Created<T, Data> {
     return create(this.#session, type, data === undefined ? {} : data) as Created<T, Data>;
   }
@@ -131,7 +134,7 @@ export class EntityManager {
   /** The entity with this key, from memory when it is there, or `null`. Calls made in the same tick share one query. */
   async get<T extends object, const H extends Hint<T> | undefined = undefined>(
     type: Class<T>,
-    key: NoInfer<KeyInput<T>>,
+    key: NoInfer<GetKey<T>>,
     options?: GetOptions<ExactHint<T, H>>,
   ): Promise<Loaded<T, H> | null> {
     return (await get(this.#session, this.metadata.get(type), key, options)) as Loaded<T, H> | null;
@@ -140,7 +143,7 @@ export class EntityManager {
   /** Like `get`, but throws a `NotFoundError` when there is none. */
   async getOrFail<T extends object, const H extends Hint<T> | undefined = undefined>(
     type: Class<T>,
-    key: NoInfer<KeyInput<T>>,
+    key: NoInfer<GetKey<T>>,
     options?: GetOptions<ExactHint<T, H>>,
   ): Promise<Loaded<T, H>> {
     const meta = this.metadata.get(type);

@@ -8,14 +8,12 @@ export type AnyKey = string | number | bigint | boolean | Date | Uint8Array | { 
 export type KeyOf<T> = T extends null ? null : T extends { id: infer Key } ? Key : AnyKey;
 
 /** A key as it may be given: the key itself, text that spells it, or an object for a composite one. */
-export type KeyInput<T> =
-  // These two also serve generic code, where the condition below cannot be decided.
-  | string
-  | T[keyof T & 'id']
-  // No instance of a class has an index signature, so an entity of another class cannot pass for a composite key.
-  | (T extends { id: infer Key }
-      ? (Key extends bigint ? number : never) | { readonly id: unknown; readonly [part: string]: unknown }
-      : AnyKey);
+export type KeyInput<T> = T extends { id: infer Key }
+  ? Key | string | (Key extends bigint ? number : never) | CompositeWithId
+  : AnyKey;
+
+/** No instance of a class has an index signature, so an entity of another class cannot pass for such a key. */
+type CompositeWithId = { readonly id: unknown; readonly [part: string]: unknown };
 
 /** A `Ref` whose target is in memory. */
 export interface LoadedRef<T extends object | null, Value = T> extends Ref<T> {

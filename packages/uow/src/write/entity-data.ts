@@ -40,5 +40,8 @@ export type Created<T, Data> = [RelationName<T>] extends [never]
   ? T
   : { readonly [K in RelationName<T>]: CreatedRelation<T[K], K extends keyof Data ? Data[K] : undefined> } & T;
 
-/** Refuses the properties of `Data` that `Shape` does not have. */
-export type Exact<Data, Shape> = Data & { [K in Exclude<keyof Data, keyof Shape>]: never };
+/**
+ * Data that fits `Shape` and has no other properties. A constraint would not do: a literal such as `'draft'` is inferred
+ * as `string`, which fails it, and the compiler then forgets what was given.
+ */
+export type Exact<Data, Shape> = Data & Shape & { [K in Exclude<keyof Data, keyof Shape>]: never };

@@ -6,6 +6,7 @@ import {
   type Collection,
   contains,
   count,
+  defineType,
   type EntityManager,
   type EntityQuery,
   eq,
@@ -247,3 +248,35 @@ export function subclasses(admins: Collection<Admin>, admin: Ref<Admin>): [Colle
 export function generic<T extends object>(em: EntityManager, type: new () => T, where: Where<T>): Promise<T[]> {
   return em.query(type).where(where).limit(1).all();
 }
+
+export function genericGet<T extends { id: number }>(em: EntityManager, type: new () => T, id: number): Promise<T> {
+  return em.getOrFail(type, id);
+}
+
+export async function keys(em: EntityManager, article: Article, tag: Tag) {
+  // @ts-expect-error: a filter is no key
+  await em.get(User, { email: 'a' });
+  // @ts-expect-error: an entity of another class
+  em.create(Article, { author: tag });
+  // @ts-expect-error: the same in a filter
+  em.query(Article).where('author').is(tag);
+  // @ts-expect-error: and as a key
+  article.author.setId(tag);
+}
+
+export function creating(em: EntityManager, ada: User) {
+  const article = em.create(Article, { status: 'draft', author: ada });
+  typeOf(article.tags.items).is<readonly Tag[]>();
+  // @ts-expect-error: not one of its values
+  em.create(Article, { status: 'lost' });
+  // @ts-expect-error: no such property
+  em.create(Article, { status: 'draft', titel: 'a' });
+  // @ts-expect-error: given by key
+  return em.create(Article, { status: 'draft', author: 1 }).author.value;
+}
+
+export const list = defineType<string[]>({
+  base: 'text',
+  toDatabase: (items) => items.join(),
+  fromDatabase: (text: string) => text.split(','),
+});

@@ -1,7 +1,7 @@
 import { MappingError } from '../errors';
 import { type EmbeddedDeclaration, type FieldDeclaration, isRelation } from '../mapping/declarations';
 import type { Class, TypeOptions } from '../mapping/options';
-import { annotationsOf, declaredProperties } from '../mapping/registry';
+import { annotationsOf, declaredProperties, inheritedDeclarations } from '../mapping/registry';
 import { describeValue, didYouMean } from '../messages';
 import { resolveTarget } from '../relations/ends';
 import { SqlText } from '../sql-text';
@@ -198,6 +198,13 @@ function buildEmbedded(build: Build, place: Place, { name, target, options }: Em
   };
   const declarations = [...declaredProperties(type).values()];
   if (declarations.length === 0) throw new MappingError(`${label} embeds ${type.name}, which has no @Column.`);
+  if (
+    inheritedDeclarations(type).some(({ hooks, indexes, checks }) => hooks.length + indexes.length + checks.length > 0)
+  ) {
+    build.problems.add(
+      `${label} embeds ${type.name}, where @Hook, @Index, @Unique and @Check have no effect. Move them to ${place.entity.name}, which names the fields as '${property}.${declarations[0].name}'.`,
+    );
+  }
   const values = declarations.flatMap((declaration): ValueMetadata | [] => {
     if (!isRelation(declaration)) return build.attempt(() => buildValue(build, inner, declaration)) ?? [];
     build.problems.add(`${label}.${declaration.name} is a relation inside an embedded value. Move it to the entity.`);

@@ -58,7 +58,7 @@ export class JunctionBuilder {
       ? far.length === 0 || rank(near)! < rank(far)!
       : fullName(entity.table) < fullName(target.table);
     const namesOf = (side: EntityMetadata, given: readonly string[] | undefined, isSecond: boolean): string[] =>
-      keyColumnNames(build, label, side, given, {
+      keyColumnNames(build, label, side.root, given, {
         property: build.naming.entity(side.root.name),
         prefix: isSelf && isSecond ? 'related_' : '',
       });

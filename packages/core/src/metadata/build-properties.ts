@@ -1,6 +1,7 @@
 import { MappingError } from '../errors';
 import { isRelation, type PropertyDeclaration } from '../mapping/declarations';
 import { declaredProperties, inheritedDeclarations, ownDeclarations } from '../mapping/registry';
+import { isPlainObject } from '../messages';
 import { endsOf, type RelationEnd } from '../relations/ends';
 import { findProperty, tableAncestors } from './build-entity';
 import { buildValue, fieldsIn } from './build-fields';
@@ -51,7 +52,10 @@ export class PropertyBuilder {
     }
     for (const reference of this.#references) settleOwnColumns(this.build, reference);
     for (const entity of entities) this.#list(entity);
-    for (const entity of entities) this.build.attempt(() => checkOrderings(entity));
+    for (const entity of entities) {
+      this.build.attempt(() => checkOrderings(entity));
+      checkConditions(this.build, entity);
+    }
   }
 
   /** Builds a declaration once for its table, on behalf of the topmost entity that has it. */
@@ -203,4 +207,18 @@ function checkOrderings(entity: EntityMetadata): void {
       if (!SORT_ORDER.test(order)) throw new MappingError(`${where} has "${order}" for ${name}. Use 'asc' or 'desc'.`);
     }
   }
+}
+
+/** Checks the names in the conditions of an entity's relations and filters, as far as they are plain objects. */
+function checkConditions(build: Build, entity: EntityMetadata): void {
+  const check = (target: EntityMetadata, where: string, condition: unknown): void => {
+    for (const name of isPlainObject(condition) ? Object.keys(condition) : []) {
+      build.attempt(() => findProperty(target, where, name.split('.')[0]));
+    }
+  };
+  for (const relation of entity.relations) {
+    if (relation.kind !== 'belongsTo')
+      check(relation.target, `The where of ${relation.entity.name}.${relation.name}`, relation.where);
+  }
+  for (const [name, filter] of entity.filters) check(entity, `The filter "${name}"`, filter?.where);
 }

@@ -35,7 +35,7 @@ export function keyColumnNames(
       `${label} must name ${key.length} different column(s), to match the key of ${target.name} (${names}).`,
     );
   }
-  const entityName = build.naming.entity(target.root.name);
+  const entityName = build.naming.entity(target.name);
   return key.map((column, i) =>
     build.name(label, given?.[i], () => prefix + build.naming.foreignKey(entityName, column.name, property)),
   );

@@ -42,6 +42,24 @@ test('makes default names', async () => {
   });
 });
 
+test('names a foreign key after the subclass that it points at', async () => {
+  @Entity({ discriminator: 'kind' })
+  class Pet {
+    @PrimaryKey() id!: number;
+  }
+  @Entity()
+  class Cat extends Pet {}
+  @Entity()
+  class Dog extends Pet {}
+  @Entity()
+  class Home {
+    @PrimaryKey() id!: number;
+    @BelongsTo(() => Cat) readonly cat = new Ref<Cat>(this);
+    @BelongsTo(() => Dog) readonly dog = new Ref<Dog>(this);
+  }
+  expect((await columnsByTable({ entities: [Cat, Dog, Home] })).homes).toEqual(['id', 'cat_id', 'dog_id']);
+});
+
 test('takes other rules from connect', async () => {
   const naming = { table: (entity) => `t_${entity}`, column: (property) => property, junction: (a, b) => `${a}__${b}` };
   expect(await columnsByTable({ entities: [BlogPost, Writer], naming })).toMatchObject({

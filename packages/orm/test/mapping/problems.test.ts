@@ -161,3 +161,21 @@ test('says what to do when a relation is assigned to or not initialised', async 
   await expect(em.flush()).rejects.toThrow('Pet.owner holds an instance of Person. Initialise it with new Ref(this)');
   await orm.close();
 });
+
+test('refuses a condition on an unknown property, and what an embedded class cannot declare', async () => {
+  @Index(['city'])
+  class Address {
+    @Column('string') city!: string;
+  }
+  @Entity({ filters: { live: { where: { isLive: true } } } })
+  class Shop {
+    @PrimaryKey() id!: number;
+    @Embedded(() => Address) address!: Address;
+    @BelongsToMany(() => Person, { where: { ide: 1 } }) readonly staff = new Collection<Person>(this);
+  }
+  expect(await problemsOf(Shop, Person)).toEqual([
+    expect.stringMatching(/Shop.address embeds Address, where .*@Index.* Move them to Shop/),
+    expect.stringMatching(/The where of Shop.staff names Person.ide, which is not mapped/),
+    expect.stringMatching(/The filter "live" names Shop.isLive, which is not mapped/),
+  ]);
+});

@@ -43,6 +43,17 @@ describeEachDatabase('streams of entities', (target) => {
     ]);
   });
 
+  it('goes on tracking after the loop has cleared the manager', async () => {
+    const em = t.orm.manager();
+    for await (const article of em.query(Article).where('id').between(1001, 1700).orderBy('id').track().stream()) {
+      article.title = 'cleared';
+      if (article.id % 100 !== 0) continue;
+      await em.flush();
+      em.clear();
+    }
+    expect(await t.query(`select id from articles where title = 'cleared'`)).toHaveLength(700);
+  });
+
   it('loads relations for many entities at a time, even with one connection', async () => {
     t.statements.length = 0;
     let byAda = 0;

@@ -16,6 +16,7 @@ import {
 import { parseHint } from '../load/hints';
 import { materialize } from '../load/materialize';
 import { entityColumns } from '../load/select';
+import { stateOf } from '../session/entity-state';
 import { isSliced, Plan, type QueryState } from './plan';
 import { cellReader, Projection } from './projection';
 import { checkAggregate, ValueNames } from './property-names';
@@ -76,12 +77,20 @@ export async function* readStream(state: QueryState, options?: RunOptions): Asyn
   if (state.lock !== undefined) throw new QueryError('A stream cannot lock rows. Read them with all() or page().');
   const { connection, runtime } = state.session;
   const { shape, node } = planRead(state, options, state.track ?? false);
+  const isTracked = state.track === true && !state.projection;
   for await (const rows of connection.streamRows(runtime.dialect.compile(node), options)) {
-    for (const result of await shape.results(rows)) {
+    // Making an entity changes its row, which a tracked stream may need again.
+    const resultsFrom = (start: number): ReturnType<Shape['results']> =>
+      shape.results(isTracked ? rows.slice(start).map((row) => [...row]) : rows);
+    let results = await resultsFrom(0);
+    for (let i = 0, start = 0; i < rows.length; i++) {
+      // A `clear()` or a rollback in the loop also lets go of the entities that the loop has not been given yet.
+      if (isTracked && stateOf(results[i - start] as object)?.status === 'detached')
+        results = await resultsFrom((start = i));
       // The driver sees the signal only between chunks.
       if (options?.signal?.aborted)
         throw new QueryCancelledError('The stream was stopped by its signal.', { cause: options.signal.reason });
-      yield result;
+      yield results[i - start];
     }
   }
 }

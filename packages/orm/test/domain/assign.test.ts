@@ -100,4 +100,12 @@ describeEachDialect('assigning untrusted data', (target) => {
   test.each([null, 'text', [{ name: 'x' }]])('refuses %j as a body', (body) => {
     expect(() => em.assign(member, body)).toThrow('must be an object');
   });
+
+  test.each([Promise.resolve({ name: 'bea' }), new URLSearchParams('name=bea')])(
+    'refuses data that does not keep its values in properties',
+    (data) => {
+      expect(() => em.assign(member, data)).toThrow(/must be an object, but got an instance of/);
+      expect(() => em.create(Member, data)).toThrow(/as an object, but got an instance of/);
+    },
+  );
 });

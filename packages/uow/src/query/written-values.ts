@@ -13,7 +13,7 @@ import {
   type Stored,
   ValidationError,
 } from '@mortise/core';
-import type { Holder } from '../session/values';
+import { type Holder, isData } from '../session/values';
 import { unknownProperty } from './paths';
 import { keyOperand } from './subjects';
 
@@ -55,7 +55,7 @@ function propertyEntries(entity: EntityMetadata, name: string, value: unknown): 
 
 /** The fields and references that an object of values names, with embedded values taken apart. */
 export function writtenEntries(entity: EntityMetadata, values: unknown, call: string): [Writable, unknown][] {
-  if (typeof values !== 'object' || values === null || Symbol.iterator in values) {
+  if (!isData(values)) {
     throw new QueryError(`${call} takes an object of values by property, but got ${describeValue(values)}.`);
   }
   const entries = Object.entries(values).flatMap(([name, value]) => propertyEntries(entity, name, value));

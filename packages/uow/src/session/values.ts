@@ -1,7 +1,13 @@
+import { types } from 'node:util';
 import type { EmbeddedMetadata, FieldMetadata, Stored, ValueMetadata } from '@mortise/core';
 
 /** An entity or an embedded value, as a bag of properties. */
 export type Holder = Record<string, unknown>;
+
+/** Whether a value keeps its data in properties. A promise, a `Map` or a `FormData` would pass for an empty object. */
+export function isData(value: unknown): value is Holder {
+  return typeof value === 'object' && value !== null && !(Symbol.iterator in value) && !types.isPromise(value);
+}
 
 export function decodeCell({ column }: FieldMetadata, cell: Stored): unknown {
   return cell === null ? null : column.type.decode(cell);

@@ -12,7 +12,7 @@ import {
   type ValidationIssue,
 } from '@mortise/core';
 import type { EntityModel } from '../session/entity-model';
-import type { Holder } from '../session/values';
+import { type Holder, isData } from '../session/values';
 import { checkRelation, setRelation } from './set-relation';
 
 /** Enough to show what is wrong, however many keys a body has. */
@@ -97,7 +97,7 @@ class Assignment {
 /** Copies untrusted data onto an entity: all of it, or none when any key or value is refused. */
 export function assign(model: EntityModel, entity: object, data: unknown): void {
   const { name } = model.meta;
-  if (typeof data !== 'object' || data === null || Array.isArray(data)) {
+  if (!isData(data)) {
     throw new ValidationError([
       {
         entity: name,

@@ -13,7 +13,7 @@ import {
 import { EntityState } from '../session/entity-state';
 import { enlist } from '../session/lifecycle';
 import type { Session } from '../session/session';
-import type { Holder } from '../session/values';
+import { type Holder, isData } from '../session/values';
 import { checkRelation, setRelation } from './set-relation';
 
 /** A property that is not mapped may still be given, if the class has it as a field or a setter. */
@@ -43,7 +43,7 @@ function instantiate(entity: EntityMetadata, property: ValueMetadata, value: unk
 /** Makes, fills and schedules an entity. When the data is refused, no other entity has been touched. */
 export function create(session: Session, type: Class, data: unknown): object {
   const meta = session.runtime.metadata.get(type);
-  if (typeof data !== 'object' || data === null || Array.isArray(data)) {
+  if (!isData(data)) {
     throw new QueryError(`create() takes the data of one ${meta.name} as an object, but got ${describeValue(data)}.`);
   }
   const model = session.runtime.model(meta);

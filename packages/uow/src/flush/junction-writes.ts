@@ -1,6 +1,7 @@
 import type { JunctionMetadata, Stored } from '@mortise/core';
 import { deleteRows, insertRows, type Transaction } from '@mortise/drivers';
 import type { Condition, SelectNode } from '@mortise/sql';
+import { folded, hasText } from '../load/fetch-by-keys';
 import { memberCondition, targetJoin } from '../load/fetch-related';
 import { both, keysCondition, selectColumns, tableSource } from '../load/select';
 import { compareKeys, identityOf } from '../session/keys';
@@ -57,6 +58,14 @@ export async function deleteLinks(
       const identity = identityOf(row);
       if (wanted.has(identity)) missing.delete(identity);
       else unwanted.set(identity, row);
+    }
+  }
+  if (plan.rewrites.length > 0 && hasText(table.columns)) {
+    // The table may hold a wanted link under another spelling of its keys. Only the database knows its collation.
+    const near = new Set([...unwanted.values()].map(folded));
+    for (const row of [...missing.values()].filter((link) => near.has(folded(link)))) {
+      const [stored] = await readLinks(tx, plan.rewrites[0].relation, keysCondition(table.columns, 'j', [row]));
+      if (stored && unwanted.delete(identityOf(stored))) missing.delete(identityOf(row));
     }
   }
   const deleted = [...unwanted.values()];

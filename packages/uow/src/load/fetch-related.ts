@@ -1,6 +1,14 @@
-import type { ColumnMetadata, HasMetadata, JunctionMetadata, Stored } from '@mortise/core';
+import {
+  type ColumnMetadata,
+  handleOf,
+  type HasMetadata,
+  type JunctionMetadata,
+  slots,
+  type Stored,
+} from '@mortise/core';
 import type { Condition, Join, SelectNode } from '@mortise/sql';
 import { orderingsOf, shortFormCondition, visibleCondition } from '../query/resolve';
+import { referenceMatches } from '../session/changes';
 import type { EntityState } from '../session/entity-state';
 import { KeyMap } from '../session/key-map';
 import { cellsOf, identityIn, identityOf } from '../session/keys';
@@ -73,8 +81,32 @@ function selectRelated(relation: ToMany, keys: readonly (readonly Stored[])[], s
   };
 }
 
+/** Joins children to an owner whose key they spell another way, as a collation may allow. Only a read can tell that. */
+function joinRespelled({ by }: HasMetadata, owner: EntityState, children: readonly EntityState[]): void {
+  const identity = identityOf(owner.key);
+  for (const { entity, model, row } of children) {
+    if (identityIn(row!, by.columns) === identity || folded(cellsOf(row!, by.columns)) !== folded(owner.key)) continue;
+    const reference = model.relation(by);
+    const handle = handleOf(entity, reference.end);
+    if (!slots.value(handle) && referenceMatches(reference, handle, row!))
+      slots.put(handle, owner.entity, slots.key(handle));
+  }
+}
+
 /** Reads what the database holds in a relation for each of these stored owners, without touching the relation. */
 export async function fetchRelated(
+  reading: Reading,
+  relation: ToMany,
+  owners: readonly EntityState[],
+): Promise<EntityState[][]> {
+  const lists = await readRelated(reading, relation, owners);
+  if (relation.kind === 'has' && hasText(relation.by.columns)) {
+    owners.forEach((owner, i) => joinRespelled(relation, owner, lists[i]));
+  }
+  return lists;
+}
+
+async function readRelated(
   reading: Reading,
   relation: ToMany,
   owners: readonly EntityState[],
@@ -129,6 +161,6 @@ async function fetchOneByOne(
   owners: readonly EntityState[],
 ): Promise<EntityState[][]> {
   const lists: EntityState[][] = [];
-  for (const owner of owners) lists.push((await fetchRelated(reading, relation, [owner]))[0]);
+  for (const owner of owners) lists.push((await readRelated(reading, relation, [owner]))[0]);
   return lists;
 }

@@ -1,6 +1,7 @@
 import {
   type Class,
   type EntityMetadata,
+  type HasMetadata,
   HOOK_EVENTS,
   type HookEvent,
   type JunctionMetadata,
@@ -22,6 +23,8 @@ export class Runtime {
   readonly tableRanks: ReadonlyMap<TableMetadata, number>;
   /** Every relation that goes through a junction. */
   readonly junctions: readonly JunctionMetadata[];
+  /** The relations that a condition, an order or an entity on their junction's table can change unseen. */
+  readonly unforeseeable: readonly (HasMetadata | JunctionMetadata)[];
   /** The events that any entity or plugin listens to. */
   readonly events: ReadonlySet<HookEvent>;
   readonly #models = new Map<EntityMetadata, EntityModel>();
@@ -36,6 +39,14 @@ export class Runtime {
     this.defaultScope = Scope.of(entities);
     this.junctions = [
       ...new Set(entities.flatMap(({ relations }) => relations.filter((relation) => relation.kind === 'junction'))),
+    ];
+    const children = new Set(
+      entities.flatMap(({ relations }) => relations.filter((relation) => relation.kind === 'has')),
+    );
+    this.unforeseeable = [
+      ...[...children].filter(({ where, isSingle, orderBy }) => where ?? (isSingle && orderBy)),
+      // A junction is left out of the tables when an entity maps it.
+      ...this.junctions.filter(({ junction }) => !metadata.tables.includes(junction)),
     ];
     this.tableRanks = rankTables([...metadata.tables, ...this.junctions.map(({ junction }) => junction)]);
     this.events = new Set(

@@ -11,6 +11,7 @@ import {
   QueryError,
   Ref,
   some,
+  sql,
 } from 'mortise-orm';
 import { useDatabase } from '../support/database';
 
@@ -67,6 +68,12 @@ describeEachDatabase('soft deletion and filters', (target) => {
     expect([await em.get(Book, 3), await em.get(Book, 4), await shelf.featured.load()]).toEqual([null, null, null]);
     expect(await em.count(Shelf, { books: some({ id: 3 }) })).toBe(0);
     expect(await em.count(Shelf, { picks: some({ id: 4 }) })).toBe(0);
+  });
+
+  test('a row that reached memory past the filters stays hidden from get', async () => {
+    await em.findBySql(Book, sql`select * from books`);
+    await em.upsert(Book, [{ id: 2, tenant: 'other' }]);
+    expect([(await em.get(Book, 1)).id, await em.get(Book, 2), await em.get(Book, 4)]).toEqual([1, null, null]);
   });
 
   test('a reference to a hidden row keeps its key, and is no change', async () => {

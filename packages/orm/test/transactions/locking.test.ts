@@ -54,6 +54,26 @@ describeEachDatabase('versions and locks', (target) => {
     expect([await versions(), all[0].version]).toEqual([[1, 2, 1], 1]);
   });
 
+  test.each([
+    ['names it', 1, { with: { counters: true } }],
+    ['finds a newer version', 2, {}],
+  ])('a locking read that %s brings a loaded set up to date', async (_, version, options) => {
+    const em = db.orm.manager();
+    const account = await em.getOrFail(Account, 1, { with: { counters: true } });
+    account.counters.add(await em.getOrFail(Counter, 1));
+    await db.query('insert into accounts_counters (account_id, counter_id) values (1, 2)');
+    await db.query(`update accounts set version = ${version}`);
+    await em.transaction(() => em.getOrFail(Account, 1, { lock: 'update', ...options }));
+    expect(await db.column('select counter_id from accounts_counters order by 1')).toEqual([1, 2]);
+  });
+
+  test('a locking read does not take the version past a pending set()', async () => {
+    const em = db.orm.manager();
+    (await em.getOrFail(Account, 1)).counters.set([]);
+    await db.query('update accounts set version = 2');
+    await expect(em.transaction(() => em.get(Account, 1, { lock: 'update' }))).rejects.toThrow(/change to counters/);
+  });
+
   test('the version moves with a write and with its own junction set, but not with the mirror', async () => {
     const em = db.orm.manager();
     const [a, b, c] = await em.find(Account, {}, { with: { counters: true }, orderBy: { id: 'asc' } });

@@ -1,5 +1,5 @@
 import { describeEachDatabase } from '@mortise/dev';
-import { ConnectionError } from 'mortise-orm';
+import { ConnectionError, TransactionError } from 'mortise-orm';
 import { Article, blog, seedBlog, Tag, User } from '../support/blog';
 import { failure, useDatabase } from '../support/database';
 
@@ -56,6 +56,37 @@ describeEachDatabase('overlapping work with one connection', (target) => {
     await failure(rolledBack);
     await saving;
     expect(await db.column('select name from tags where id > 3')).toEqual(['kept']);
+  });
+
+  test('a save that starts together with a failing transaction is written', async () => {
+    const em = db.orm.manager();
+    const rolledBack = failure(em.transaction(() => Promise.reject(new Error('stop'))));
+    await Promise.all([rolledBack, em.save(em.create(Tag, { name: 'kept' }))]);
+    expect(await db.column('select name from tags where id > 3')).toEqual(['kept']);
+  });
+
+  test("a flush does not resolve when another caller's rollback has taken its changes back", async () => {
+    const em = db.orm.manager();
+    const tag = await em.getOrFail(Tag, 1);
+    let rolledBack;
+    const stop = await new Promise<(error: Error) => void>((started) => {
+      rolledBack = failure(em.transaction(() => new Promise((_, reject) => started(reject))));
+    });
+    tag.name = 'renamed';
+    const flushing = failure(em.flush());
+    stop(new Error('stop'));
+    await rolledBack;
+    expect([await flushing, tag.name]).toEqual([expect.any(TransactionError), 'a']);
+  });
+
+  test('a callback that waits for pending changes is dropped with them', async () => {
+    const em = db.orm.manager();
+    const callback = jest.fn();
+    em.create(Tag, { name: 'dropped' });
+    em.afterCommit(callback);
+    em.clear();
+    await em.flush();
+    expect(callback).not.toHaveBeenCalled();
   });
 
   test('waiting for the pool ends with a useful message', async () => {

@@ -2,6 +2,7 @@ import {
   existingMembers,
   handleOf,
   hasAllMembers,
+  type HasMetadata,
   type JunctionMetadata,
   type Members,
   membersOf,
@@ -79,7 +80,7 @@ function columnsIn(node: unknown, names: Set<string> = new Set()): Set<string> {
   return names;
 }
 
-function conditionOf(relation: JunctionMetadata, scope: Scope): Condition | undefined | false {
+export function conditionOf(relation: HasMetadata | JunctionMetadata, scope: Scope): Condition | undefined | false {
   try {
     return memberCondition(relation, 't', scope);
   } catch (error) {

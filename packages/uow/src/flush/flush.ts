@@ -1,3 +1,4 @@
+import { TransactionError } from '@mortise/core';
 import { wrapped } from '../hooks';
 import type { EntityState } from '../session/entity-state';
 import type { Session } from '../session/session';
@@ -13,6 +14,7 @@ import { draftRows, finishPlan } from './draft';
 import { execute, type FlushPlan } from './execute';
 import { FlushHooks } from './flush-hooks';
 import { handOver } from './hand-over';
+import { rereadRelations } from './reread';
 
 /** A flush that owns its transaction has changed nothing after a deadlock, so it tries again by itself. */
 const DEADLOCK_RETRIES = 10;
@@ -52,6 +54,7 @@ async function write(
     session.looseKeys = undefined;
     undo.push(() => (session.looseKeys = looseKeys.absorb(session.looseKeys)));
   }
+  if (runtime.unforeseeable.length > 0) await rereadRelations(session, frame, rows);
   if (!session.filledJunctions) return;
   const guessed = changes.touched.filter((members) => members.guessed);
   await showRevealed(session, frame, rows, guessed);
@@ -90,11 +93,17 @@ export function flushInto(session: Session, frame: Frame): Promise<void> {
 export async function flush(session: Session): Promise<void> {
   const { connection } = session;
   let frame!: Frame;
-  await connection.inTurn('flush()', (parent) =>
-    withRetries(parent ? 0 : DEADLOCK_RETRIES, () =>
+  const awaited = connection.foreignTransactions;
+  await connection.inTurn('flush()', (parent) => {
+    if (awaited.some(({ outcome }) => outcome === 'rolled back')) {
+      throw new TransactionError(
+        'flush() was waiting for a transaction on the same manager, whose rollback has taken back every change made since it began. Make the changes again, or give work that runs beside a transaction a manager of its own.',
+      );
+    }
+    return withRetries(parent ? 0 : DEADLOCK_RETRIES, () =>
       flushInto(session, (frame = new Frame(connection.database, 'flush', parent))),
-    ),
-  );
+    );
+  });
   const callbacks = frame.parent ? [] : [...connection.afterNextCommit.splice(0), ...frame.afterCommit.splice(0)];
   if (callbacks.length > 0) await runAfterCommit(callbacks);
 }

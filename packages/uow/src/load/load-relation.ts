@@ -188,6 +188,20 @@ export async function loadRelation(
     : loadMembers(reading, relation, handles));
 }
 
+/** Reads again those of the collections that are loaded, each under the filters that it was filled under. */
+export async function reloadMembers(
+  reading: Reading,
+  relation: RelationMetadata,
+  handles: readonly Handle[],
+): Promise<void> {
+  const byScope = new Map<Scope, Handle[]>();
+  for (const handle of handles.filter(hasAllMembers)) {
+    const scope = (existingMembers(handle)?.scope as Scope | undefined) ?? reading.session.scope;
+    if (!byScope.get(scope)?.push(handle)) byScope.set(scope, [handle]);
+  }
+  for (const [scope, alike] of byScope) await loadRelation({ ...reading, scope, reload: true }, relation, alike);
+}
+
 /** What a loaded relation holds. */
 export function targetsOf(handle: Handle, relation: RelationMetadata): readonly object[] {
   if (relation.kind !== 'belongsTo') return existingMembers(handle)?.list ?? [];

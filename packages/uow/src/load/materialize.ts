@@ -15,6 +15,8 @@ export interface MaterializeOptions {
   readonly track?: boolean;
   /** Entities that are in memory take the row's values: all of them (`refresh`), or those not edited (`lock`). */
   readonly overwrite?: 'lock' | 'refresh';
+  /** The statement did not apply the filters, so its rows say nothing about what they show. */
+  readonly isUnfiltered?: boolean;
   readonly signal?: AbortSignal;
   readonly timeoutMs?: number;
 }
@@ -104,7 +106,9 @@ export async function materialize(
   const reading = startReading(session, options);
   const { hint = NO_HINT, overwrite: mode } = options;
   const states: EntityState[] = mode ? await overwrite(reading, entity, rows, mode) : hydrate(reading, entity, rows);
+  if (options.isUnfiltered) for (const state of states) state.seenIn = undefined;
   const entities = states.map((state) => state.entity);
-  if (needsFinishing(reading, entity, hint)) await finishReading(reading, entity, entities, hint);
+  if (needsFinishing(reading, entity, hint))
+    await finishReading(mode ? { ...reading, reload: true } : reading, entity, entities, hint);
   return entities;
 }

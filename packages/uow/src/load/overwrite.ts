@@ -1,8 +1,10 @@
 import {
   type EntityMetadata,
+  existingMembers,
   type Handle,
   handleOf,
   OptimisticLockError,
+  type RelationMetadata,
   sameStored,
   setReference,
   slots,
@@ -12,11 +14,12 @@ import {
   type ValueMetadata,
 } from '@mortise/core';
 import { referenceMatches } from '../session/changes';
+import type { ToMany } from '../session/entity-model';
 import type { EntityState } from '../session/entity-state';
 import { referencedKeyIn } from '../session/keys';
 import { decodeValue, type Holder, isAbsent, valueMatches } from '../session/values';
 import { hydrate, type Reading } from './hydrate';
-import { loadRelation } from './load-relation';
+import { loadRelation, reloadMembers } from './load-relation';
 
 type Row = readonly Stored[];
 
@@ -44,6 +47,13 @@ function columnsOf(value: ValueMetadata): ColumnMetadata[] {
   return value.kind === 'field' ? [value.column] : value.fields.map(({ column }) => column);
 }
 
+/** The many-to-many relations that someone else may have changed, because the version that guards them has moved. */
+function outdatedSets({ model, row: before }: EntityState, row: Row): ToMany[] {
+  const { version } = model.meta;
+  if (!version || !differs([version.column], before!, row)) return [];
+  return model.toMany.filter(({ meta }) => meta.kind === 'junction');
+}
+
 export function refuseConflicts(state: EntityState, row: Row): void {
   const { model, entity } = state;
   const before = state.row!;
@@ -56,6 +66,9 @@ export function refuseConflicts(state: EntityState, row: Row): void {
     ...model.references
       .filter((reference) => !referenceMatches(reference, handleOf(entity, reference.end), before))
       .filter(({ meta }) => differs(meta.columns, before, row))
+      .map(({ meta }) => meta.name),
+    ...outdatedSets(state, row)
+      .filter(({ end }) => existingMembers(handleOf(entity, end))?.replaced)
       .map(({ meta }) => meta.name),
   ];
   if (conflicts.length === 0) return;
@@ -80,7 +93,12 @@ export async function overwrite(
   if (mode === 'lock') for (const [state, row] of known) refuseConflicts(state, row);
 
   const moved = new Map<BelongsToMetadata, Handle[]>();
+  const outdated = new Map<RelationMetadata, Handle[]>();
   for (const [state, row] of known) {
+    for (const { meta, end } of mode === 'lock' ? outdatedSets(state, row) : []) {
+      const handle = handleOf(state.entity, end);
+      if (!outdated.get(meta)?.push(handle)) outdated.set(meta, [handle]);
+    }
     const { model } = state;
     const before = state.row!;
     for (const [value, holder] of comparableValues(model.meta.values, state.entity as Holder, [before, row])) {
@@ -101,5 +119,7 @@ export async function overwrite(
   }
   // A reference that was loaded stays loaded, as its type may promise.
   for (const [relation, handles] of moved) await loadRelation(reading, relation, handles);
+  // With the new version, a stale set would pass the check and erase the other writer's links.
+  for (const [relation, handles] of outdated) await reloadMembers(reading, relation, handles);
   return states;
 }

@@ -1,15 +1,6 @@
-import {
-  changeMember,
-  existingMembers,
-  handleOf,
-  hasAllMembers,
-  type Members,
-  NotFoundError,
-  QueryError,
-} from '@mortise/core';
+import { changeMember, existingMembers, handleOf, type Members, NotFoundError, QueryError } from '@mortise/core';
 import type { EntityState } from '../session/entity-state';
-import type { Scope } from '../session/scope';
-import { loadRelation } from './load-relation';
+import { reloadMembers } from './load-relation';
 import { runLoadHooks, startReading } from './materialize';
 import { overwrite } from './overwrite';
 import { entityColumns, keysCondition, tableSource } from './select';
@@ -49,12 +40,7 @@ export async function refresh(state: EntityState): Promise<void> {
     const handle = handleOf(entity, relation.end);
     const members = existingMembers(handle);
     if (members) discardEdits(members);
-    if (!hasAllMembers(handle)) continue;
-    await loadRelation(
-      { ...reading, scope: (members?.scope as Scope | undefined) ?? session.scope, reload: true },
-      relation.meta,
-      [handle],
-    );
+    await reloadMembers(reading, relation.meta, [handle]);
   }
   reading.fresh?.push(state);
   await runLoadHooks(reading);

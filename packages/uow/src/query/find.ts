@@ -100,6 +100,7 @@ export async function findBySql(
     scope: session.scope.derive(options),
     hint: parseHint(entity, options.with),
     track: checkFlag('track', options.track),
+    isUnfiltered: true,
     signal,
     timeoutMs,
   };

@@ -102,5 +102,5 @@ export async function upsert<T>(
     return written;
   });
   const cells = positions.map((row) => [...found.get(row)!.cells]);
-  return materialize(session, entity, cells, { scope, hint, overwrite: 'lock', ...run });
+  return materialize(session, entity, cells, { scope, hint, overwrite: 'lock', isUnfiltered: true, ...run });
 }

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { describeValue, QueryError, setTracker } from '@mortise/core';
 import { relationMementos, valueMementos } from '../transaction/memento';
 import { EntityState, stateOf } from './entity-state';
@@ -10,6 +11,7 @@ export function requireObject(call: string, entity: unknown): asserts entity is 
   if (typeof entity !== 'object' || entity === null || Object.getPrototypeOf(entity)?.constructor?.name === 'Object') {
     throw new QueryError(`${call} takes entities, but got ${describeValue(entity)}. Make one with em.create() or new.`);
   }
+  if (types.isPromise(entity)) throw new QueryError(`${call} takes entities, but got a promise. Await it first.`);
 }
 
 function notOurs(call: string, state: EntityState): QueryError {
@@ -159,4 +161,6 @@ export function clear(session: Session): void {
   for (const state of session.identity.all()) release(state);
   session.identity.clear();
   session.looseKeys = undefined;
+  // They were waiting for changes that will now never be written.
+  if (!session.connection.frame) session.connection.afterNextCommit.length = 0;
 }

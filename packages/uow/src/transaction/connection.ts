@@ -50,6 +50,15 @@ export class Connection {
     return this.callerFrame?.outcome === 'open';
   }
 
+  /** The transactions whose callbacks have started, and that the caller is not inside. */
+  get foreignTransactions(): Frame[] {
+    const frames: Frame[] = [];
+    const caller = this.callerFrame;
+    for (let { frame } = this; frame && frame !== caller; frame = frame.parent)
+      if (frame.checkpoint) frames.push(frame);
+    return frames;
+  }
+
   /** Runs a callback or hook so that what it starts is known to be inside the frame. */
   inside<T>(frame: Frame, run: () => T): T {
     this.#hasContexts = true;

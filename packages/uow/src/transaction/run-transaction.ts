@@ -44,12 +44,13 @@ export async function runTransaction<T>(
 
   const attempt = (parent: Frame | undefined): Promise<T> => {
     const own = (frame = new Frame(connection.database, 'transaction', parent, options.isolation));
-    own.checkpoint = new Checkpoint(session);
     return connection.within(own, async () => {
       if (!options.lazy) {
         connection.stayOnPrimary();
         await own.begin();
       }
+      // Taken only now, so that what others did while BEGIN was on its way is not taken for the callback's work.
+      own.checkpoint = new Checkpoint(session);
       const result = await connection.inside(own, callback);
       await own.queue.run(() => flushInto(session, new Frame(connection.database, 'flush', own, undefined, true)));
       return result;

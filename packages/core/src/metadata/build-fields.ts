@@ -210,6 +210,7 @@ function buildEmbedded(build: Build, place: Place, { name, target, options }: Em
     build.problems.add(`${label}.${declaration.name} is a relation inside an embedded value. Move it to the entity.`);
     return [];
   });
+  announce(type);
   for (const [field, notes] of annotationsOf(type)) {
     (place.entity.annotations as Map<string, readonly Annotation[]>).set(inner.path + field, notes);
   }

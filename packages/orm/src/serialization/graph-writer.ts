@@ -115,7 +115,9 @@ export class GraphWriter {
       return Object.fromEntries(entries.filter(([, member]) => member !== undefined));
     }
     const { toJSON } = value as { toJSON?: unknown };
-    return typeof toJSON === 'function' ? this.#value(toJSON.call(value), place) : this.#instance(value, place);
+    return typeof toJSON === 'function' && toJSON !== mappedToJSON
+      ? this.#value(toJSON.call(value), place)
+      : this.#instance(value, place);
   }
 
   #relation(handle: Handle, place: Place): unknown {
@@ -131,4 +133,9 @@ export class GraphWriter {
     if (isExpanded && relation.value) return this.#enter(relation.value, place, end, wanted);
     return this.#value(relation.id, place);
   }
+}
+
+/** The `toJSON` of entities and embedded values. */
+export function mappedToJSON(this: object): unknown {
+  return isEntity(this) ? new GraphWriter({}).entity(this, undefined) : new GraphWriter({}).property({}, this);
 }

@@ -6,7 +6,6 @@ import {
   type Class,
   type Hint,
   isEntity,
-  isEntityClass,
   isPlainObject,
   onMapped,
   QueryError,
@@ -14,7 +13,7 @@ import {
   slots,
 } from '@mortise/core';
 import { bridge } from './class-transformer-bridge';
-import { GraphWriter } from './graph-writer';
+import { GraphWriter, mappedToJSON } from './graph-writer';
 
 /** The options of `serialize`. */
 export interface SerializeOptions<T> {
@@ -67,8 +66,5 @@ for (const { prototype } of [Ref, Collection]) {
 
 onMapped((type) => {
   bridge(type);
-  if (!isEntityClass(type)) return;
-  defineToJSON<object>(type.prototype, function () {
-    return new GraphWriter({}).entity(this, undefined);
-  });
+  defineToJSON(type.prototype, mappedToJSON);
 });

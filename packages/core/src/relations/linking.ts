@@ -156,6 +156,14 @@ function showLink(side: Members, other: object, linked: boolean, isMirror: boole
   return edit;
 }
 
+/** The object that stands for an entity's row in a junction collection, which may be given objects of other managers. */
+function memberFor(members: Members, given: object, linked: boolean): object {
+  const tracker = trackerOf(members.owner);
+  if (!tracker || members.has(given)) return given;
+  const own = tracker.own(given);
+  return linked || members.has(own) ? own : (members.list.find((member) => tracker.own(member) === own) ?? own);
+}
+
 function changeLink(members: Members, other: object, linked: boolean): void {
   const { owner, end } = members;
   if (members.loaded && members.has(other) === linked) return;
@@ -184,7 +192,7 @@ export function mirrorLink({ owner, end }: Members, other: object): void {
 
 /** Adds an entity to a collection or `@HasOne`, or takes it out. */
 export function changeMember(members: Members, entity: object, linked: boolean): void {
-  if (members.end.kind === 'junction') return changeLink(members, entity, linked);
+  if (members.end.kind === 'junction') return changeLink(members, memberFor(members, entity, linked), linked);
   const reference = handleOf(entity, members.end.reference);
   if (linked) {
     setReference(reference, members.owner);
@@ -201,7 +209,9 @@ export function changeMember(members: Members, entity: object, linked: boolean):
 /** Makes these entities, and those with these keys, the whole contents of a collection or `@HasOne`. */
 export function replaceMembers(members: Members, entities: readonly object[], keys: readonly unknown[] = []): void {
   const tracker = trackerOf(members.owner);
-  const wanted = new Set(entities);
+  const wanted = new Set(
+    tracker && members.end.kind === 'junction' ? entities.map((entity) => tracker.own(entity)) : entities,
+  );
   const unknownKeys = keys.filter((key) => {
     const entity = tracker?.peek(members.end, key);
     if (entity) wanted.add(entity);

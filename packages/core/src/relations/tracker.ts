@@ -13,6 +13,8 @@ export interface Tracker {
   query(end: RelationEnd): unknown;
   /** The target that has this key, if the manager holds it. */
   peek(end: RelationEnd, key: unknown): object | undefined;
+  /** The manager's own object for the row that an entity stands for; the entity itself when it has no other. */
+  own(entity: object): object;
   /** The entity that a reference's key stands for, if the manager holds it. */
   follow(reference: Handle): object | undefined;
   /** Notes that the stored row points at this owner by now. False when the reference has a change of its own. */

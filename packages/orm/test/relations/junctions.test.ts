@@ -152,4 +152,30 @@ describeEachDatabase('junctions', (target) => {
       { tag_id: 3, note: null },
     ]);
   });
+
+  test("another manager's object stands for the same row", async () => {
+    const [first, second, third] = await db.orm.manager().find(Tag, {}, { orderBy: { id: 'asc' } });
+    await em.load([one, two], { tags: true });
+    one.tags.set([first, third]);
+    one.tags.add(first);
+    two.tags.remove(second);
+    await em.flush();
+    expect([await links(), one.tags.items.map((tag) => [a, b, c].indexOf(tag))]).toEqual([
+      ['11', '13'],
+      [0, 2],
+    ]);
+  });
+
+  test.each([
+    ['kept by a set', (tags, own) => tags.set([own]), ['11', '12', '23']],
+    ['taken out', (tags, own) => tags.remove(own), ['11', '12', '22']],
+  ])("a link made with another manager's object is %s through the manager's own", async (_, change, expected) => {
+    const other = db.orm.manager();
+    const { tags } = await other.getOrFail(Article, 2, { with: { tags: true } });
+    tags.add(c);
+    await other.flush();
+    change(tags, await other.getOrFail(Tag, 3));
+    await other.flush();
+    expect(await links()).toEqual(expected);
+  });
 });

@@ -47,6 +47,8 @@ export async function deleteLinks(
   const wanted = byIdentity(plan.wanted as Stored[][]);
   const unwanted = byIdentity(plan.unwanted as Stored[][]);
   const missing = new Map(wanted);
+  // One object for a row may have been taken out, and another for the same row put in.
+  for (const identity of unwanted.keys()) if (wanted.has(identity)) unwanted.delete(identity);
 
   for (const { relation, scope, owners } of plan.rewrites) {
     const ofOwners = keysCondition(

@@ -87,6 +87,12 @@ export class EntityState implements Tracker {
     return entity instanceof target.type ? entity : undefined;
   }
 
+  own(entity: object): object {
+    const other = stateOf(entity);
+    if (!other?.row || other.status === 'new' || (other.session === this.session && other.isTracked)) return entity;
+    return this.session.identity.find(other.model.meta.table, identityOf(other.key))?.entity ?? entity;
+  }
+
   follow(reference: Handle): object | undefined {
     const end = slots.end(reference);
     const target = this.peek(end, slots.key(reference));

@@ -5,14 +5,7 @@ export * from './mapping/decorators';
 export type { Mapper, PropertyName } from './mapping/mapper';
 export { DEFAULT_NAMING, MAX_NAME_BYTES, nameHash, type Naming, shortenName } from './mapping/naming';
 export * from './mapping/options';
-export {
-  annotationsOf,
-  declaredProperties,
-  isEntity,
-  isEntityClass,
-  onMapped,
-  registerMapping,
-} from './mapping/registry';
+export { annotationsOf, declaredProperties, isEntity, onMapped, registerMapping } from './mapping/registry';
 export * from './messages';
 export * from './metadata/build-metadata';
 export type * from './metadata/metadata';

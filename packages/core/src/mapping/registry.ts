@@ -21,7 +21,7 @@ export function cachedPerClass<V>(compute: (type: Class) => V): (type: Class) =>
 
 const listeners: ((type: Class) => void)[] = [];
 
-/** Calls back with each class as soon as it is mapped. The classes that it refers to may not exist yet. */
+/** Calls back with each entity as soon as it is mapped, and each embedded class once it is used, perhaps repeatedly. */
 export function onMapped(listener: (type: Class) => void): void {
   listeners.push(listener);
 }
@@ -92,7 +92,7 @@ export function isEntity(value: unknown): value is object {
   return typeof type === 'function' && isEntityClass(type as Class);
 }
 
-export const isEntityClass = cachedPerClass((type) => inheritedDeclarations(type).some(({ entity }) => entity));
+const isEntityClass = cachedPerClass((type) => inheritedDeclarations(type).some(({ entity }) => entity));
 
 /** What `@Annotate` attached to the properties of any class, its inherited ones included. */
 export function annotationsOf(type: Class): ReadonlyMap<string, readonly Annotation[]> {

@@ -1,7 +1,7 @@
 import { MappingError } from '../errors';
 import { type EmbeddedDeclaration, type FieldDeclaration, isRelation } from '../mapping/declarations';
 import type { Class, TypeOptions } from '../mapping/options';
-import { annotationsOf, declaredProperties, inheritedDeclarations } from '../mapping/registry';
+import { annotationsOf, announce, declaredProperties, inheritedDeclarations } from '../mapping/registry';
 import { describeValue, didYouMean } from '../messages';
 import { resolveTarget } from '../relations/ends';
 import { SqlText } from '../sql-text';

@@ -79,7 +79,8 @@ function customCodec(custom: CustomType<unknown>, base: Codec): Codec {
       try {
         converted = custom.toDatabase(value);
       } catch (cause) {
-        throw new InvalidValue(`was refused by its type: ${(cause as Error)?.message ?? String(cause)}`, { cause });
+        const reason = String((cause as Error)?.message ?? cause).replace(/\.$/, '');
+        throw new InvalidValue(`was refused by its type: ${reason}`, { cause });
       }
       return base.encode(converted, isOperand);
     },

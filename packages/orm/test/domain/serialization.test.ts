@@ -76,6 +76,11 @@ describeEachDialect('serialization', (target) => {
     expect(json(await em.get(Author, 1n))).toEqual(author);
   });
 
+  test('an embedded value hides its hidden columns on its own too', async () => {
+    const { contact } = await db.orm.manager().getOrFail(Author, 1n);
+    expect([json({ contact }), instanceToPlain(contact)]).toEqual([{ contact: { city: 'Oslo' } }, { city: 'Oslo' }]);
+  });
+
   test('expands loaded relations, showing the way back as a key', async () => {
     const ada = await db.orm.manager().getOrFail(Author, 1n, { with: { books: true } });
     expect(json(ada)).toEqual({ ...author, books: [{ ...book, author: '1' }] });

@@ -96,7 +96,11 @@ export function create(world: World, dice: Dice, among: readonly Node[], isLeftT
   const links = referencesOf(kind).flatMap(([name, reference]) => {
     const candidates = ofKind(among, reference.to).filter((node) => node.now.values.tenant === values.tenant);
     const target = reference.nullable && dice.oneIn(4) ? undefined : dice.pick(candidates);
-    const byKey = target !== undefined && dice.oneIn(3) && canBeNamed(world, target) && !isLeftToFind;
+    // A key that the new entity takes over from its target would name both.
+    const isOwnKey =
+      target?.kind === kind &&
+      shapes[kind].key.every((part) => part in values && values[part] === target.now.values[part]);
+    const byKey = target !== undefined && dice.oneIn(3) && canBeNamed(world, target) && !isLeftToFind && !isOwnKey;
     return target ? { name, reference, target, byKey } : [];
   });
   if (isLeftToFind && !links.some(({ reference }) => reference.inverse)) return undefined;

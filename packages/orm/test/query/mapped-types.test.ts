@@ -53,6 +53,12 @@ describeEachDialect('queries on less usual mappings', (target) => {
     expect(await lines().select('total', 'digest').first()).toEqual({ total: { cents: 5 }, digest: Uint8Array.of(0) });
   });
 
+  it('converts the amount of an increment, and a sum', async () => {
+    await lines().everything().increment('total', { cents: 1 });
+    expect(await lines().sum('total')).toEqual({ cents: 604 });
+    await expect(lines().everything().increment('total', 1)).rejects.toThrow('The amount for Line.total must be');
+  });
+
   it('never moves a row to set a reference that shares a column with its key', async () => {
     expect(
       await lines()

@@ -1,4 +1,11 @@
-import { type ColumnMetadata, describeValue, QueryError, QueryValueError } from '@mortise/core';
+import {
+  type ColumnMetadata,
+  describeValue,
+  InvalidValue,
+  QueryError,
+  QueryValueError,
+  type ValueType,
+} from '@mortise/core';
 import { allOf, amountNode, type Assignment, computedSubject, type RunOptions } from '@mortise/sql';
 import { columnNode, keysCondition } from '../load/select';
 import { assignStored } from './bookkeeping';
@@ -39,6 +46,16 @@ export function bulkUpdate(state: QueryState, values: unknown, options?: RunOpti
   });
 }
 
+/** An amount is a value of the property, so a type of the application's own converts it. */
+function storedAmount(type: ValueType, label: string, amount: unknown): unknown {
+  if (!type.custom || amount == null) return amount;
+  try {
+    return type.encodeOperand(amount);
+  } catch (error) {
+    throw error instanceof InvalidValue ? new QueryValueError(`The amount for ${label} ${error.message}.`) : error;
+  }
+}
+
 export function bulkAdd(
   state: QueryState,
   name: string,
@@ -61,7 +78,10 @@ export function bulkAdd(
     }
     if (entity.table.primaryKey.includes(field.column)) refuseKey(state, name, call);
     const left = columnNode(field.column, plan.place.alias);
-    const right = amountNode(amount, { name: `${entity.name}.${name}`, expression: left });
+    const right = amountNode(storedAmount(type, `${entity.name}.${name}`, amount), {
+      name: `${entity.name}.${name}`,
+      expression: left,
+    });
     const places = type.base === 'decimal' ? (type.scale ?? Infinity) : 0;
     if ((right.type?.scale ?? 0) > places) {
       throw new QueryValueError(

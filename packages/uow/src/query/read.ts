@@ -1,4 +1,4 @@
-import { QueryCancelledError, QueryError } from '@mortise/core';
+import { QueryCancelledError, QueryError, type ValueType } from '@mortise/core';
 import {
   type AggregateFunction,
   allOf,
@@ -130,6 +130,7 @@ export async function readAggregate(
   target: unknown,
   options?: RunOptions,
 ): Promise<unknown> {
+  let summed: Partial<ValueType> | undefined;
   const node = Plan.statement(state, (plan): SelectNode => {
     const subject = fn === 'count' ? undefined : subjectOf(target, new ValueNames(plan.place));
     if (subject) checkAggregate(fn, subject);
@@ -137,6 +138,7 @@ export async function readAggregate(
       { expression: { kind: 'aggregate', fn, argument } },
     ];
     const value = subject?.expression;
+    if (fn === 'sum') summed = typeOf(value!);
     if (!isSliced(state) && state.lock === undefined) return plan.select(over(value));
     // A limit or a lock applies to the rows, and not to the one row of the result.
     const query = plan.select(value ? [{ expression: value, alias: 'value' }] : []);
@@ -144,5 +146,7 @@ export async function readAggregate(
     return { kind: 'select', columns, from: { kind: 'derived', query, alias: 'found' } };
   });
   const [[cell]] = await fetchRows(state, node, options);
-  return cellReader(node.columns[0].expression, state.session.runtime.dialect)(cell);
+  const result = cellReader(node.columns[0].expression, state.session.runtime.dialect)(cell);
+  // A sum has a wider type than its column, which knows nothing of the column's own conversion.
+  return summed?.custom && result !== null ? summed.custom.fromDatabase(result) : result;
 }

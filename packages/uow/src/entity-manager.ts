@@ -85,7 +85,7 @@ export class EntityManager {
     return create(this.#session, type, data === undefined ? {} : data) as Created<T, Data>;
   }
 
-  /** Schedules new entities, takes back a removal, or takes in detached entities. What they lead to comes along. */
+  /** Schedules new entities, takes back a removal, or takes in detached entities. New entities that they lead to come along. */
   persist(...entities: readonly (object | readonly object[])[]): void {
     const all = entities.flat();
     for (const entity of all) lifecycle.checkPersistable(this.#session, entity);

@@ -22,6 +22,13 @@ describeEachDatabase('one-to-many', (target) => {
     expect(await authors()).toEqual([null, 1, 2]);
   });
 
+  test("refuses a new owner that was given another manager's child", async () => {
+    const user = Object.assign(new User(), { email: 'cy@example.com' });
+    user.articles.add(await db.orm.manager().getOrFail(Article, 1));
+    await expect(db.orm.manager().save(user)).rejects.toThrow('which this manager does not hold');
+    expect(await db.column('select id from users order by id')).toEqual([1, 2]);
+  });
+
   test('takes members by key, and names one that does not exist', async () => {
     const em = db.orm.manager();
     const user = em.create(User, { email: 'cy@example.com', articles: [1, 99] });

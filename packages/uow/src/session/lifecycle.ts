@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { describeValue, QueryError, setTracker } from '@mortise/core';
+import { describeValue, existingMembers, handleOf, QueryError, setTracker } from '@mortise/core';
 import { relationMementos, valueMementos } from '../transaction/memento';
 import { EntityState, stateOf } from './entity-state';
 import { identityIn } from './keys';
@@ -46,6 +46,11 @@ export function enlist(state: EntityState): void {
 export function schedule(session: Session, entity: object): EntityState {
   const model = session.runtime.modelOf(entity);
   const state = new EntityState(session, model, entity, 'new', undefined, undefined);
+  // While no manager held it, nothing could refuse a child whose row this one would never write.
+  for (const { end } of model.toMany) {
+    if (end.kind !== 'has') continue;
+    for (const child of existingMembers(handleOf(entity, end))?.list ?? []) state.checkWrites(end, child);
+  }
   setTracker(entity, state);
   enlist(state);
   rejoin(state);

@@ -7,6 +7,8 @@ import { Members } from './members';
 interface Slots {
   owner(handle: Handle): object;
   end(handle: Handle): RelationEnd;
+  /** Tells a handle which relation it is, which spares it the search. */
+  withEnd(handle: Handle, end: RelationEnd): Handle;
   value(handle: Handle): object | null | undefined;
   key(handle: Handle): unknown;
   put(handle: Handle, value: object | null | undefined, key?: unknown): void;
@@ -48,6 +50,10 @@ export class Handle {
     slots = {
       owner: (handle) => handle.#owner,
       end: (handle) => (handle.#end ??= findEnd(handle, handle.#owner)),
+      withEnd(handle, end) {
+        if (handle.#end === undefined && handle.#owner.constructor === end.owner) handle.#end = end;
+        return handle;
+      },
       value: (handle) => handle.#value,
       key: (handle) => handle.#key,
       put(handle, value, key) {
@@ -76,7 +82,7 @@ export function handleOf(entity: object, end: RelationEnd): Handle {
     return handle;
   }
   const handle = (entity as Record<string, unknown>)[end.name];
-  if (handle instanceof Handle && slots.owner(handle) === entity) return handle;
+  if (handle instanceof Handle && slots.owner(handle) === entity) return slots.withEnd(handle, end);
   const kind = end.declaration.isSingle ? 'Ref' : 'Collection';
   const held = handle instanceof Handle ? `the ${kind} of another entity` : describeValue(handle);
   throw new MappingError(

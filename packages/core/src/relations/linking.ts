@@ -3,7 +3,7 @@ import type { Class } from '../mapping/options';
 import { describeValue } from '../messages';
 import { labelOf, type RelationEnd } from './ends';
 import { existingMembers, type Handle, handleOf, membersOf, slots } from './handle';
-import type { Edit, Members } from './members';
+import { type Edit, type Members, withoutRepeats } from './members';
 import { trackerOf } from './tracker';
 
 // Every change to a relation goes through this file, which makes it on both sides. For one-to-many the child's
@@ -48,7 +48,10 @@ export function checkReplaceable(handle: Handle): void {
 /** False when the relation's `where` plainly excludes the entity. Only the database can judge operators. */
 export function admits(end: RelationEnd, entity: object): boolean {
   const { where } = end.declaration.options;
-  if (!where) return true;
+  return !where || mayMeet(entity, where);
+}
+
+function mayMeet(entity: object, where: object): boolean {
   return Object.entries(where).every(([name, wanted]: [string, unknown]) => {
     const value = (entity as Record<string, unknown>)[name];
     const isDecidable = value !== undefined && (wanted === null || typeof wanted !== 'object');
@@ -209,21 +212,18 @@ export function changeMember(members: Members, entity: object, linked: boolean):
 /** Makes these entities, and those with these keys, the whole contents of a collection or `@HasOne`. */
 export function replaceMembers(members: Members, entities: readonly object[], keys: readonly unknown[] = []): void {
   const tracker = trackerOf(members.owner);
-  const wanted = new Set(
-    tracker && members.end.kind === 'junction' ? entities.map((entity) => tracker.own(entity)) : entities,
-  );
-  const unknownKeys = keys.filter((key) => {
-    const entity = tracker?.peek(members.end, key);
-    if (entity) wanted.add(entity);
-    return !entity;
-  });
+  const own = tracker && members.end.kind === 'junction' ? entities.map((entity) => tracker.own(entity)) : entities;
+  const found = keys.map((key) => tracker?.peek(members.end, key));
+  const unknownKeys = keys.filter((_, i) => !found[i]);
+  const wanted = withoutRepeats(keys.length === 0 ? own : [...own, ...found.filter((entity) => entity !== undefined)]);
 
   if (!members.loaded) assumeLoaded(members);
   if (members.size > 0) {
-    for (const member of members.items) if (!wanted.has(member)) changeMember(members, member, false);
+    const staying = new Set(wanted);
+    for (const member of members.items) if (!staying.has(member)) changeMember(members, member, false);
   }
   for (const entity of wanted) changeMember(members, entity, true);
-  members.reset([...wanted]);
+  members.reset(wanted);
   members.keys =
     unknownKeys.length > 0
       ? new Set(unknownKeys.map((key) => tracker?.noteLoose(members, members.end, key) ?? key))

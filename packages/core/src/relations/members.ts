@@ -12,6 +12,13 @@ export interface Edit {
 /** Up to this size, searching the list is quicker than keeping an index. */
 const SMALL = 16;
 
+/** A copy of the list that has each entity once. */
+export function withoutRepeats(list: readonly object[]): object[] {
+  return list.length <= SMALL && list.every((entity, i) => list.indexOf(entity) === i)
+    ? list.slice()
+    : [...new Set(list)];
+}
+
 /** The contents of one collection or `@HasOne`, and what the application has done to it since the last flush. */
 export class Members {
   /** When it is not loaded, the members are only those added since the last flush. */

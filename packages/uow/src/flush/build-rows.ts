@@ -1,4 +1,12 @@
-import { type ColumnMetadata, handleOf, keyOf, setReferenceKey, slots, SqlText } from '@mortise/core';
+import {
+  type ColumnMetadata,
+  type FieldMetadata,
+  handleOf,
+  keyOf,
+  setReferenceKey,
+  slots,
+  SqlText,
+} from '@mortise/core';
 import { linkChanges } from '../session/changes';
 import type { EntityModel } from '../session/entity-model';
 import type { EntityState } from '../session/entity-state';
@@ -7,7 +15,7 @@ import { changeReference, type UndoLog } from '../transaction/undo-log';
 import type { Changes } from './collect-changes';
 import { ReferenceFiller } from './fill-references';
 import { derive, fillValues, refuse, refuseMissing, type RowContext } from './fill-values';
-import { type Cell, RowChange, sameCell } from './row-change';
+import { type Cell, NO_COLUMNS, RowChange, sameCell } from './row-change';
 
 /** Gives the parts of a key that a new entity lacks, through its `generateKey`. */
 function generateKey({ assignments }: RowContext, { entity, model }: EntityState, undo: UndoLog): void {
@@ -26,13 +34,21 @@ function generateKey({ assignments }: RowContext, { entity, model }: EntityState
   }
 }
 
+function fieldOf(fields: readonly FieldMetadata[], column: ColumnMetadata): FieldMetadata | undefined {
+  return fields.find((field) => field.column === column);
+}
+
+function isInserted(change: RowChange, { index, autoIncrement }: ColumnMetadata): boolean {
+  return change.row[index] !== undefined && !(autoIncrement && change.row[index] === change);
+}
+
 /** Makes the row of every change, checking each value. What is wrong goes into the context's issues. */
 export class RowBuilder {
   readonly rows: RowChange[] = [];
   readonly references: ReferenceFiller;
   readonly #inserts = new Map<EntityState, RowChange>();
-  /** Equal lists of columns are one array, which is how rows that can share a statement are told. */
-  readonly #shapes = new Map<EntityModel, Map<string, readonly ColumnMetadata[]>>();
+  /** The columns of each entity's last row. The next mostly has the same, and then shares the array. */
+  readonly #shapes = new Map<EntityModel, readonly ColumnMetadata[]>();
 
   constructor(
     private readonly context: RowContext,
@@ -63,9 +79,23 @@ export class RowBuilder {
     return change;
   }
 
-  #shape(model: EntityModel, name: string, columns: () => ColumnMetadata[]): readonly ColumnMetadata[] {
-    const shapes = this.#shapes.get(model) ?? this.#shapes.set(model, new Map()).get(model)!;
-    return shapes.get(name) ?? shapes.set(name, columns()).get(name)!;
+  /** The columns that a change's statement writes. */
+  #shape(
+    change: RowChange,
+    isWritten: (change: RowChange, column: ColumnMetadata) => boolean,
+  ): readonly ColumnMetadata[] {
+    const { model } = change.state;
+    const { columns } = change.table;
+    const last = this.#shapes.get(model) ?? NO_COLUMNS;
+    let i = 0;
+    let shared = 0;
+    for (; i < columns.length && isWritten(change, columns[i]) === (last[shared] === columns[i]); i++) {
+      if (last[shared] === columns[i]) shared++;
+    }
+    if (i === columns.length) return last;
+    const shape = columns.filter((column) => isWritten(change, column));
+    this.#shapes.set(model, shape);
+    return shape;
   }
 
   #finishInsert(change: RowChange): void {
@@ -75,26 +105,22 @@ export class RowBuilder {
     this.references.fill(change, false);
     if (discriminator) {
       const { column, value } = discriminator;
-      const name = fields.find((field) => field.column === column)?.property ?? '';
+      const name = fieldOf(fields, column)?.property ?? '';
       if (value === null)
         refuse(this.context, state, '', 'has no discriminatorValue, so only its subclasses can be stored');
       else if (!sameCell((row[column.index] ??= value), value))
         refuse(this.context, state, name, `must be '${value}', which stands for its class`);
     }
 
-    let omitted = '';
     for (const column of table.columns) {
       const cell = row[column.index];
-      if (cell !== undefined && cell !== change) continue;
-      const field = fields.find((candidate) => candidate.column === column);
-      if (column.autoIncrement || column.generated || (field && SqlText.is(column.default)))
-        omitted += `${column.index},`;
-      else if (cell === undefined && !(field && state.model.sharedColumns.has(column))) row[column.index] = null;
-      else if (cell === undefined && this.context.issues.length === issues) refuseMissing(this.context, change, field!);
+      if (cell !== undefined || column.autoIncrement || column.generated) continue;
+      const field = fieldOf(fields, column);
+      if (field && SqlText.is(column.default)) continue;
+      if (!(field && state.model.sharedColumns.has(column))) row[column.index] = null;
+      else if (this.context.issues.length === issues) refuseMissing(this.context, change, field);
     }
-    const isWritten = (column: ColumnMetadata): boolean =>
-      row[column.index] !== undefined && !(column.autoIncrement && row[column.index] === change);
-    change.columns = this.#shape(state.model, `+${omitted}`, () => table.columns.filter(isWritten));
+    change.columns = this.#shape(change, isInserted);
   }
 
   /** The entity's own version is the guard, so setting it to what a client last saw protects against that client. */
@@ -149,9 +175,9 @@ export class RowBuilder {
         row[stamp.column.index] = context.now;
       }
     }
-    const columns = table.columns.filter(
-      (column) => isWritten(column) || (column === version?.column && change.expectedVersion !== null),
+    change.columns = this.#shape(
+      change,
+      (_, column) => isWritten(column) || (column === version?.column && change.expectedVersion !== null),
     );
-    change.columns = this.#shape(model, columns.map(({ index }) => index).join(), () => columns);
   }
 }

@@ -17,10 +17,12 @@ export interface FlushPlan {
   readonly junctions: readonly JunctionPlan[];
 }
 
-function valuesOf({ kind, columns }: Step, { row, deferred }: RowChange, values: Stored[]): Stored[] {
-  for (const column of columns) {
-    const isNull = kind === 'clear' || (deferred.length > 0 && kind !== 'patch' && deferred.includes(column));
-    values.push(isNull ? null : settled(row[column.index]));
+/** The values that a step writes for a row, after `offset` places that are left for the caller. */
+function valuesOf({ kind, columns }: Step, { row, deferred }: RowChange, offset: number): Stored[] {
+  const values = new Array<Stored>(offset + columns.length);
+  for (let i = 0; i < columns.length; i++) {
+    const isNull = kind === 'clear' || (deferred.length > 0 && kind !== 'patch' && deferred.includes(columns[i]));
+    values[offset + i] = isNull ? null : settled(row[columns[i].index]);
   }
   return values;
 }
@@ -34,7 +36,7 @@ async function insert(tx: Transaction, step: Step): Promise<void> {
     table,
     columns,
     autoIncrement,
-    rows: changes.map((change) => valuesOf(step, change, [])),
+    rows: changes.map((change) => valuesOf(step, change, 0)),
   });
   if (isGenerated) changes.forEach((change, i) => (change.generatedKey = keys[i]));
 }
@@ -44,9 +46,12 @@ async function updateOrDelete(tx: Transaction, step: Step, isChecked: boolean): 
   const version = kind === 'update' || kind === 'delete' ? table.entity!.version?.column : undefined;
   const match = version ? [...table.primaryKey, version] : table.primaryKey;
   const changes = inKeyOrder(step.changes);
-  const rows = changes.map((change) =>
-    valuesOf(step, change, version ? [...change.key, change.expectedVersion] : change.key),
-  );
+  const rows = changes.map((change) => {
+    const values = valuesOf(step, change, match.length);
+    for (let i = 0; i < match.length; i++)
+      values[i] = match[i] === version ? change.expectedVersion : settled(change.row[match[i].index]);
+    return values;
+  });
 
   if (kind === 'delete') {
     // A row that is already gone is what was asked for, unless a version says that someone else got there first.

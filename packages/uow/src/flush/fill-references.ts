@@ -36,7 +36,10 @@ export class ReferenceFiller {
       return `holds a ${name}, which is stored in "${table.name}" and not in the table of ${target.name}`;
     }
     const insert = this.inserts.get(state);
-    if (insert) return this.#keyOfInsert(insert);
+    if (insert) {
+      const key = cellsOf(insert.row, insert.table.primaryKey);
+      return key.includes(undefined) ? this.#keyOfInsert(insert) : key;
+    }
     if (state.row && state.status !== 'new') return state.key;
     return state.status === 'new' && state.session !== this.context.session
       ? `holds a new ${name} that another manager has not flushed yet. Flush that first, or use one manager`
@@ -120,7 +123,7 @@ export class ReferenceFiller {
     const { row, table, state } = insert;
     const isMissing = (column: ColumnMetadata): boolean =>
       row[column.index] === undefined && table.primaryKey.includes(column);
-    if (table.primaryKey.some(isMissing) && !this.#resolving.has(insert)) {
+    if (!this.#resolving.has(insert)) {
       this.#resolving.add(insert);
       for (const reference of [...state.model.references].sort(
         (a, b) => Number(b.meta.primary) - Number(a.meta.primary),

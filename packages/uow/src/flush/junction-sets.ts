@@ -33,6 +33,35 @@ function isWholeSet({ replaced, edits }: Members): boolean {
   return false;
 }
 
+/** The row that links two keys, or else the column that they share and disagree on. */
+function linkRow(relation: JunctionMetadata, ownerKey: readonly Cell[], targetKey: readonly Cell[]): Cell[] | string {
+  const { junction, ownerColumns, targetColumns } = relation;
+  const row = new Array<Cell>(junction.columns.length);
+  for (let i = 0; i < ownerKey.length; i++) row[ownerColumns[i].index] = ownerKey[i];
+  for (let i = 0; i < targetKey.length; i++) {
+    const { index, name } = targetColumns[i];
+    if (row[index] !== undefined && !sameCell(row[index], targetKey[i])) return name;
+    row[index] = targetKey[i];
+  }
+  return row;
+}
+
+/** The pairs of entities that a junction has been given, where several relations may each list the same one. */
+class Pairs {
+  readonly #seconds = new Map<object, Set<object>>();
+
+  /** False when it was there already. */
+  add({ ownerColumns, targetColumns }: JunctionMetadata, owner: object, target: object): boolean {
+    const isFirstHalf = ownerColumns[ownerColumns.length - 1].index < targetColumns[targetColumns.length - 1].index;
+    const first = isFirstHalf ? owner : target;
+    let seconds = this.#seconds.get(first);
+    if (!seconds) this.#seconds.set(first, (seconds = new Set()));
+    return seconds.size < seconds.add(isFirstHalf ? target : owner).size;
+  }
+}
+
+type OpenPlan = JunctionPlan & { readonly pairs: Pairs | undefined };
+
 /** Works out the junction rows of a flush, without I/O. */
 export function planJunctions(
   context: RowContext,
@@ -40,59 +69,63 @@ export function planJunctions(
   references: ReferenceFiller,
 ): JunctionPlan[] {
   const { session } = context;
-  const plans = new Map<TableMetadata, JunctionPlan & { pairs: Map<object, Set<object>> }>();
-  const planOf = (table: TableMetadata): JunctionPlan & { pairs: Map<object, Set<object>> } =>
-    plans.get(table) ??
-    plans
-      .set(table, { table, fresh: [], wanted: [], unwanted: [], rewrites: [], purges: [], pairs: new Map() })
-      .get(table)!;
+  const plans = new Map<TableMetadata, OpenPlan>();
+  const openPlan = (table: TableMetadata): OpenPlan => {
+    const isShared = session.runtime.junctions.filter(({ junction }) => junction === table).length > 1;
+    const pairs = isShared ? new Pairs() : undefined;
+    const plan = { table, fresh: [], wanted: [], unwanted: [], rewrites: [], purges: [], pairs };
+    plans.set(table, plan);
+    return plan;
+  };
+  const planOf = (table: TableMetadata): OpenPlan => plans.get(table) ?? openPlan(table);
   const isGone = (state: EntityState | undefined): boolean =>
-    !state || state.status === 'deleted' || removals.get(state) === 'hard';
+    !state || state.status === 'deleted' || (removals.size > 0 && removals.get(state) === 'hard');
+
+  const addLinks = (
+    relation: JunctionMetadata,
+    owner: EntityState,
+    others: readonly object[],
+    linked: boolean,
+  ): void => {
+    const plan = planOf(relation.junction);
+    const ownerKey = references.keyOfTarget(owner.entity, relation.entity) as Cell[];
+    for (let i = 0; i < others.length; i++) {
+      const state = stateOf(others[i])!;
+      if (isGone(state) || (!linked && !state.isStored)) continue;
+      if (plan.pairs?.add(relation, owner.entity, others[i]) === false) continue;
+      const key = references.keyOfTarget(others[i], relation.target);
+      const row = typeof key === 'string' ? key : linkRow(relation, ownerKey, key);
+      if (typeof row !== 'string') {
+        (!linked ? plan.unwanted : owner.isStored && state.isStored ? plan.wanted : plan.fresh).push(row);
+      } else {
+        const problem =
+          row === key ? key : `holds ${state.describe()}, which disagrees with its owner on the column "${row}"`;
+        refuse(context, owner, relation.name, problem);
+      }
+    }
+  };
+
+  const addEdits = (relation: JunctionMetadata, owner: EntityState, members: Members): void => {
+    const isRewritten = isWholeSet(members);
+    const [added, removed]: object[][] = [[], []];
+    members.edits?.forEach(({ linked }, other) => {
+      if (!isRewritten || !members.has(other)) (linked ? added : removed).push(other);
+    });
+    addLinks(relation, owner, isRewritten ? members.list.concat(added) : added, true);
+    addLinks(relation, owner, removed, false);
+    if (!isRewritten) return;
+    const { rewrites } = planOf(relation.junction);
+    const scope = (members.scope as Scope | undefined) ?? session.scope;
+    const rewrite = rewrites.find((other) => other.relation === relation && other.scope.equals(scope));
+    if (!rewrite?.owners.push(owner)) rewrites.push({ relation, scope, owners: [owner] });
+  };
 
   for (const members of touched) {
     const owner = stateOf(members.owner)!;
     if (members.end.kind !== 'junction' || isGone(owner)) continue;
     const relation = relationOf(members) as JunctionMetadata;
-    const { junction, ownerColumns, targetColumns, target } = relation;
-    const plan = planOf(junction);
-    const ownerKey = references.keyOfTarget(owner.entity, relation.entity) as Cell[];
-    const isFirstHalf = ownerColumns.at(-1)!.index < targetColumns.at(-1)!.index;
-
-    const add = (other: object, linked: boolean): void => {
-      const state = stateOf(other);
-      if (isGone(state) || (!linked && !state!.isStored)) return;
-      // Both sides may list the pair.
-      const [first, second] = isFirstHalf ? [owner.entity, other] : [other, owner.entity];
-      const seconds = plan.pairs.get(first) ?? plan.pairs.set(first, new Set()).get(first)!;
-      if (seconds.size === seconds.add(second).size) return;
-
-      const key = references.keyOfTarget(other, target);
-      if (typeof key === 'string') return refuse(context, owner, relation.name, key);
-      const row = new Array<Cell>(junction.columns.length);
-      for (let i = 0; i < ownerKey.length; i++) row[ownerColumns[i].index] = ownerKey[i];
-      for (let i = 0; i < key.length; i++) {
-        const { index, name } = targetColumns[i];
-        if (row[index] !== undefined && !sameCell(row[index], key[i])) {
-          return refuse(
-            context,
-            owner,
-            relation.name,
-            `holds ${state!.describe()}, which disagrees with its owner on the column "${name}"`,
-          );
-        }
-        row[index] = key[i];
-      }
-      (!linked ? plan.unwanted : owner.isStored && state!.isStored ? plan.wanted : plan.fresh).push(row);
-    };
-
-    const isRewritten = owner.isStored && isWholeSet(members);
-    if (isRewritten || !owner.isStored) for (const other of members.list) add(other, true);
-    if (owner.isStored) for (const [other, { linked }] of members.edits ?? []) add(other, linked);
-    if (isRewritten) {
-      const scope = (members.scope as Scope | undefined) ?? session.scope;
-      const rewrite = plan.rewrites.find((other) => other.relation === relation && other.scope.equals(scope));
-      if (!rewrite?.owners.push(owner)) plan.rewrites.push({ relation, scope, owners: [owner] });
-    }
+    if (owner.isStored) addEdits(relation, owner, members);
+    else addLinks(relation, owner, members.list, true);
   }
 
   const deleted = new Map<TableMetadata, Stored[][]>();

@@ -9,7 +9,15 @@ import type { JunctionPlan } from './junction-sets';
 import { isSnapshotIsolated } from './locks';
 import { settled } from './row-change';
 
-const inOrder = (rows: (readonly Stored[])[]): (readonly Stored[])[] => rows.sort((a, b) => compareKeys(a, b));
+/** The rows of the first list that the second lacks, each once. Both are sorted, and so is the result. */
+function without(rows: readonly Stored[][], others: readonly Stored[][]): Stored[][] {
+  let at = 0;
+  return rows.filter((row, i) => {
+    while (at < others.length && compareKeys(others[at], row) < 0) at++;
+    if (at < others.length && compareKeys(others[at], row) === 0) return false;
+    return i === 0 || compareKeys(rows[i - 1], row) !== 0;
+  });
+}
 
 /** The junction's rows that meet a condition on it (`j`), and whose targets (`t`) meet another. */
 export async function readLinks(
@@ -30,7 +38,9 @@ export async function readLinks(
     lock: isSnapshotIsolated(tx) && dialect.capabilities.lockingReadsSeeLatest ? { mode: 'share' } : undefined,
   };
   const readers = junction.columns.map(({ type }) => dialect.reader(type));
-  return (await tx.rows(dialect.compile(query))).map((row) => row.map((cell, i) => readers[i](cell)));
+  const rows = await tx.rows(dialect.compile(query));
+  for (const row of rows) for (let i = 0; i < row.length; i++) row[i] = readers[i](row[i]);
+  return rows as Stored[][];
 }
 
 /**
@@ -43,43 +53,42 @@ export async function deleteLinks(
   plan: JunctionPlan,
 ): Promise<Record<'deleted' | 'missing', Stored[][]>> {
   const { table } = plan;
-  const byIdentity = (rows: Stored[][]): Map<unknown, Stored[]> => new Map(rows.map((row) => [identityOf(row), row]));
-  const wanted = byIdentity(plan.wanted as Stored[][]);
-  const unwanted = byIdentity(plan.unwanted as Stored[][]);
-  const missing = new Map(wanted);
-  // One object for a row may have been taken out, and another for the same row put in.
-  for (const identity of unwanted.keys()) if (wanted.has(identity)) unwanted.delete(identity);
-
+  let stored: Stored[][] = [];
   for (const { relation, scope, owners } of plan.rewrites) {
     const ofOwners = keysCondition(
       relation.ownerColumns,
       'j',
       owners.map((owner) => owner.key),
     );
-    for (const row of await readLinks(tx, relation, ofOwners, memberCondition(relation, 't', scope))) {
-      const identity = identityOf(row);
-      if (wanted.has(identity)) missing.delete(identity);
-      else unwanted.set(identity, row);
-    }
+    stored = stored.concat(await readLinks(tx, relation, ofOwners, memberCondition(relation, 't', scope)));
   }
+  // Rows are written in key order, so that rivals take their locks in the same order.
+  stored.sort(compareKeys);
+  const wanted = (plan.wanted as Stored[][]).sort(compareKeys);
+  // One object for a row may have been taken out, and another for the same row put in.
+  let deleted = without(stored.concat(plan.unwanted as Stored[][]).sort(compareKeys), wanted);
+  let missing = without(wanted, stored);
   if (plan.rewrites.length > 0 && hasText(table.columns)) {
     // The table may hold a wanted link under another spelling of its keys. Only the database knows its collation.
-    const near = new Set([...unwanted.values()].map(folded));
-    for (const row of [...missing.values()].filter((link) => near.has(folded(link)))) {
-      const [stored] = await readLinks(tx, plan.rewrites[0].relation, keysCondition(table.columns, 'j', [row]));
-      if (stored && unwanted.delete(identityOf(stored))) missing.delete(identityOf(row));
+    const near = new Set(deleted.map(folded));
+    const doomed = new Set(deleted.map(identityOf));
+    const present = new Set<Stored[]>();
+    for (const row of missing.filter((link) => near.has(folded(link)))) {
+      const [found] = await readLinks(tx, plan.rewrites[0].relation, keysCondition(table.columns, 'j', [row]));
+      if (found && doomed.delete(identityOf(found))) present.add(row);
     }
+    deleted = deleted.filter((row) => doomed.has(identityOf(row)));
+    missing = missing.filter((row) => !present.has(row));
   }
-  const deleted = [...unwanted.values()];
-  if (deleted.length > 0) await deleteRows(tx, { table, match: table.columns, rows: inOrder(deleted) });
-  for (const { columns, keys } of plan.purges) await deleteRows(tx, { table, match: columns, rows: inOrder(keys) });
-  return { deleted, missing: [...missing.values()] };
+  if (deleted.length > 0) await deleteRows(tx, { table, match: table.columns, rows: deleted });
+  for (const { columns, keys } of plan.purges)
+    await deleteRows(tx, { table, match: columns, rows: keys.sort(compareKeys) });
+  return { deleted, missing };
 }
 
 /** Inserts junction rows, once their entities are written. */
 export async function insertLinks(tx: Transaction, { table, fresh }: JunctionPlan, missing: Stored[][]): Promise<void> {
   for (const row of fresh) for (let i = 0; i < row.length; i++) row[i] = settled(row[i]);
-  if (missing.length > 0)
-    await insertRows(tx, { table, columns: table.columns, rows: inOrder(missing), skipExisting: true });
+  if (missing.length > 0) await insertRows(tx, { table, columns: table.columns, rows: missing, skipExisting: true });
   if (fresh.length > 0) await insertRows(tx, { table, columns: table.columns, rows: fresh as Stored[][] });
 }

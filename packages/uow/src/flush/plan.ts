@@ -1,9 +1,9 @@
 import type { ColumnMetadata, TableMetadata } from '@mortise/core';
 import type { Runtime } from '../runtime';
-import { compareKeys } from '../session/keys';
+import { compareCells } from '../session/keys';
 import { breakCycles, cycleError } from './cycles';
 import { findDependencies } from './dependencies';
-import type { RowChange } from './row-change';
+import { type RowChange, settled } from './row-change';
 import { sortIntoBatches } from './sort';
 
 /** Rows of one table that one statement could write. `clear` and `patch` are the updates that break a cycle. */
@@ -14,11 +14,17 @@ export interface Step {
   readonly changes: readonly RowChange[];
 }
 
+/** Changes to one table, in the order of their keys. */
 export function inKeyOrder(changes: readonly RowChange[]): RowChange[] {
-  return changes
-    .map((change) => ({ change, key: change.key }))
-    .sort((a, b) => compareKeys(a.key, b.key))
-    .map(({ change }) => change);
+  const { primaryKey } = changes[0].table;
+  return changes.toSorted((a, b) => {
+    let order = 0;
+    for (let i = 0; order === 0 && i < primaryKey.length; i++) {
+      const { index } = primaryKey[i];
+      order = compareCells(settled(a.row[index]), settled(b.row[index]));
+    }
+    return order;
+  });
 }
 
 /**

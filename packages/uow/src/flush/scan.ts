@@ -60,6 +60,7 @@ export function scan(session: Session, undo: UndoLog): Scan {
 
   const visit = (state: EntityState): void => {
     const { model, entity, row, status } = state;
+    if (status === 'managed' && model.code?.isUntouched(entity, row!)) return;
     let isRemoved = status === 'removed' || status === 'purged';
     if (isRemoved && (status === 'purged' || !model.meta.deletedAt)) {
       // Children that a `set()` has let go of, or taken in by key, are not found any other way.

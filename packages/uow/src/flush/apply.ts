@@ -1,6 +1,6 @@
 import { handleOf, setReferenceKey, slots, type Stored } from '@mortise/core';
 import { referenceMatches } from '../session/changes';
-import type { Status } from '../session/entity-state';
+import type { EntityState, Status } from '../session/entity-state';
 import { identityOf, referencedKeyIn } from '../session/keys';
 import type { Session } from '../session/session';
 import { decodeCell, fieldMatches, type Holder, holderOf } from '../session/values';
@@ -36,7 +36,13 @@ function takeReferences({ state }: RowChange, isSoftDeletion: boolean, undo: Und
 }
 
 /** Brings the entities and the identity map up to date with the rows that were written. */
-export function applyRows(session: Session, rows: readonly RowChange[], { removals }: Changes, undo: UndoLog): void {
+export function applyRows(
+  session: Session,
+  rows: readonly RowChange[],
+  { removals }: Changes,
+  wasRemoved: ReadonlySet<EntityState>,
+  undo: UndoLog,
+): void {
   const { identity } = session;
   const assignments = new Assignments(undo);
   const statuses = new Map([...removals.keys()].map((state) => [state, state.status]));
@@ -47,7 +53,8 @@ export function applyRows(session: Session, rows: readonly RowChange[], { remova
   for (const [state, mode] of removals) {
     if (state.status === 'detached') continue;
     if (mode === 'soft') {
-      if (state.status === 'removed') state.status = 'managed';
+      // A removal made while the statements ran may cascade further than this one did, so it stays pending.
+      if (state.status === 'removed' && wasRemoved.has(state)) state.status = 'managed';
       continue;
     }
     if (state.row) identity.delete(state);

@@ -44,7 +44,7 @@ async function write(
   const softDeleted = softTransitions(rows, true);
   for (const state of [...deleted.map((change) => change.state), ...softDeleted.filter((each) => wasRemoved.has(each))])
     (frame.removed ??= new Set()).add(state);
-  applyRows(session, rows, changes, undo);
+  applyRows(session, rows, changes, wasRemoved, undo);
   if (deleted.length > 0) applySetNull(session, deleted, undo);
   if (persistedAgain.length > 0) bringBack(session, persistedAgain, new Set(softDeleted), undo);
   forgetWritten(changes.touched, undo);

@@ -4,7 +4,8 @@ import { Comment, Locker, Member, Post, Team } from '../../model/entities';
 import { comment, member, post, tag, team, useModelDatabase } from './fixtures';
 
 describeEachDialect('removals', (target) => {
-  const db = useModelDatabase(target);
+  let onStatement;
+  const db = useModelDatabase(target, { onQuery: ({ sql }) => onStatement?.(sql) });
 
   test('an entity that was removed before it had a row leaves collections at the flush', async () => {
     const em = db.orm.manager();
@@ -12,6 +13,18 @@ describeEachDialect('removals', (target) => {
     em.remove(comment(em, 2, owner));
     await em.flush();
     expect(owner.comments.items).toEqual([]);
+  });
+
+  test('a removal made during a flush that cascades to the same entity stays pending', async () => {
+    const em = db.orm.manager();
+    const owner = post(em, 1);
+    const child = comment(em, 2, owner);
+    await em.flush();
+    em.remove(owner);
+    onStatement = (sql) => /^update/i.test(sql) && em.remove(child);
+    await em.flush();
+    onStatement = undefined;
+    expect(em.stateOf(child)).toBe('removed');
   });
 
   test('children that set() let go of stay when their owner is removed', async () => {

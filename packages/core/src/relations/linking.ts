@@ -127,7 +127,14 @@ function assumeLoaded(members: Members): void {
   members.loaded = members.replaced = members.touched = true;
   members.scope = tracker?.scope;
   members.excluded = undefined;
-  if (members.end.kind !== 'junction') return;
+  if (members.end.kind !== 'junction') {
+    // A child that was only pointed at its owner again may be hidden, and so outside the set. The flush finds out.
+    for (const child of members.items) {
+      const isSaved = trackerOf(child)?.pointsAsStored(handleOf(child, members.end.reference));
+      if (isSaved && !isWithinSet(members, child)) members.delete(child);
+    }
+    return;
+  }
   for (const holder of tracker?.mirrorHolders(members.end) ?? []) {
     const isWithin = members.has(holder) ? false : isWithinSet(members, holder);
     for (const mirror of isWithin === false ? [] : members.end.mirrorsOn(holder.constructor as Class)) {

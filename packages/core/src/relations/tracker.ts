@@ -21,6 +21,8 @@ export interface Tracker {
   catchUp(reference: Handle, owner: object): boolean;
   /** Whether the database shows the entity under these filters; `undefined` when only it can say. */
   isVisibleIn(scope: object | undefined): boolean | undefined;
+  /** Whether one of the entity's references points where its row does. */
+  pointsAsStored(reference: Handle): boolean;
   /** Throws when a change to this target would not be written along with the entity. */
   checkWrites(end: RelationEnd, target: object): void;
   /**

@@ -126,6 +126,14 @@ describeEachDatabase('soft deletion and filters', (target) => {
     expect(await picks()).toEqual([3, 4]);
   });
 
+  test('a hidden child that was pointed at its owner again is still outside an unloaded set', async () => {
+    const shelf = await em.getOrFail(Shelf, 1);
+    (await em.getOrFail(Book, 3, { withDeleted: true })).shelf.set(shelf);
+    shelf.books.set([]);
+    await em.flush();
+    expect(await db.column('select shelf_id from books order by id')).toEqual([null, null, 1, 1]);
+  });
+
   test('hidden children survive a set too', async () => {
     (await em.getOrFail(Shelf, 1)).books.set([]);
     await em.flush();

@@ -104,15 +104,21 @@ export class EntityState implements Tracker {
     return this.session.identity.find(relation.target.table, identity)?.entity;
   }
 
+  pointsAsStored(reference: Handle): boolean {
+    if (!this.row || this.status === 'new') return false;
+    const { columns, target } = relationOf(this, slots.end(reference)) as BelongsToMetadata;
+    const [held, stored] = [referencedKey(reference), cellsOf(this.row, columns)];
+    if (held === null) return stored.includes(null);
+    const key = tryParseKey(target, held);
+    return key !== undefined && identityOf(key) === identityOf(stored);
+  }
+
   catchUp(reference: Handle, owner: object): boolean {
     const { meta, twin } = this.model.relation(relationOf(this, slots.end(reference)) as BelongsToMetadata);
-    const [row, target] = [this.row, stateOf(owner)];
-    if (!row || this.status === 'new' || !target?.row || target.status === 'new') return false;
-    const [held, stored] = [referencedKey(reference), cellsOf(row, meta.columns)];
-    const key = held == null ? undefined : tryParseKey(meta.target, held);
-    if (held === null ? !stored.includes(null) : !key || identityOf(key) !== identityOf(stored)) return false;
+    const target = stateOf(owner);
+    if (!target?.row || target.status === 'new' || !this.pointsAsStored(reference)) return false;
 
-    const cells = [...row];
+    const cells = [...this.row!];
     meta.columns.forEach(({ index }, i) => (cells[index] = target.key[i]));
     this.row = cells;
     if (twin) (this.entity as Holder)[twin.name] = decodeCell(twin, target.key[0]);

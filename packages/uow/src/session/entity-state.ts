@@ -105,7 +105,9 @@ export class EntityState implements Tracker {
   }
 
   pointsAsStored(reference: Handle): boolean {
-    if (!this.row || this.status === 'new') return false;
+    const entity = slots.value(reference);
+    // A new target may have the key of the stored one.
+    if (!this.row || this.status === 'new' || (entity && (stateOf(entity)?.status ?? 'new') === 'new')) return false;
     const { columns, target } = relationOf(this, slots.end(reference)) as BelongsToMetadata;
     const [held, stored] = [referencedKey(reference), cellsOf(this.row, columns)];
     if (held === null) return stored.includes(null);

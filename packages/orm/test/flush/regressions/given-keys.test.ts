@@ -79,4 +79,15 @@ describeEachDialect('relations given by key', (target) => {
     expect(await db.rows('select serial, folder_code from docs')).toEqual([[1, 'a']]);
     expect(await db.column('select uid from folders')).toEqual([2]);
   });
+
+  test("a child that moved to a new owner with its old owner's key is not let go by the old owner's set", async () => {
+    await db.query(`insert into stops (code, uid, line, place, next_code) values ('a', 1, 1, 1, 'a')`);
+    await db.query(`insert into stops (code, uid, line, place, next_code) values ('b', 2, 1, 2, 'a')`);
+    const em = db.orm.manager();
+    const [old, child] = await em.find(Stop, {}, { orderBy: { code: 'asc' } });
+    old.previous.set([old]);
+    const namesake = em.create(Stop, { uid: 3, code: 'a', line: 1, place: 3, next: old, previous: [child] });
+    await expect(em.flush()).rejects.toThrow('must be unique');
+    expect(child.next.value).toBe(namesake);
+  });
 });

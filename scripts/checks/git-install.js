@@ -1,7 +1,7 @@
 // Follows the README in an empty folder.
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
-const { installed, Project, tsc } = require('./outside');
+const { Project } = require('./outside');
 const { installLine, testExample } = require('./readme');
 
 module.exports = () => {
@@ -13,8 +13,7 @@ module.exports = () => {
     await project.run('node_modules/.bin/mortise init');
     await project.run('npm start');
     await project.run('node_modules/.bin/mortise schema check');
-    await installed();
-    await project.run(`${tsc(7)} --noEmit`);
+    await project.run('node_modules/.bin/tsc --noEmit');
   });
 
   test('the drivers of the servers install beside it', async () => {

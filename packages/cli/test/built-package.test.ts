@@ -100,7 +100,10 @@ describe('the built command', () => {
 
   it('starts a project that runs at once', async () => {
     link('tsx', 'better-sqlite3');
-    write({ 'package.json': '{\n\t"name": "mine"\n}\n' });
+    write({
+      'package.json': '{\n\t"name": "mine"\n}\n',
+      'tsconfig.json': '{ "compilerOptions": { "target": "es2022" } }',
+    });
     expect(await node(bin, 'init')).toMatchObject({
       code: 0,
       stdout: expect.stringContaining('Now run: npm run start'),
@@ -112,6 +115,13 @@ describe('the built command', () => {
       stdout: expect.stringContaining('user1@example.com'),
     });
     expect((await node(bin, 'schema', 'check')).code).toBe(0);
+  });
+
+  it('adds what its tsconfig.json relies on to a project that has only the package', async () => {
+    link('tsx', 'better-sqlite3');
+    write({ 'package.json': '{}' });
+    expect((await node(bin, 'init', '--no-install')).stdout).toContain('npm install && npm run start');
+    expect(Object.keys(JSON.parse(read('package.json')).devDependencies)).toEqual(['@types/node', 'typescript']);
   });
 
   it('puts a copy of the package into a project that has none', async () => {

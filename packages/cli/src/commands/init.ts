@@ -10,21 +10,26 @@ import { driverFor, install, isInstalled, packageManager, vendorMortise } from '
 import { envLine, templates } from '../init/templates';
 import { CONFIG_FILES, importExtensionIn, type Manifest, readManifest } from '../project';
 
-const NEW_PROJECT: Manifest = { private: true, devDependencies: { '@types/node': '^20.19.0', typescript: '^6.0.0' } };
+/** What the tsconfig.json that init writes relies on. */
+const TYPE_TOOLS = { '@types/node': '^20.19.0', typescript: '^6.0.0' };
 
 /** Gives package.json a script and the packages that the project lacks. Says whether there is anything to install. */
 function completeManifest(manifest: Manifest, needed: Record<string, string>, script: string): boolean {
   const isListed = (name: string): boolean => name in { ...manifest.dependencies, ...manifest.devDependencies };
   const lacking = ['mortise-orm', ...Object.keys(needed)].filter((name) => !isInstalled(name));
   const added = lacking.filter((name) => !isListed(name)).map((name) => [name, needed[name] ?? vendorMortise()]);
+  const tools = existsSync('tsconfig.json')
+    ? []
+    : Object.entries(TYPE_TOOLS).filter(([name]) => !isListed(name) && !isInstalled(name));
   const indent = existsSync('package.json') ? /^[ \t]+/m.exec(schemaTools().readText('package.json'))?.[0] : undefined;
   const completed = {
     ...manifest,
     scripts: { ...manifest.scripts, [script]: manifest.scripts?.[script] ?? 'tsx --env-file=.env src/example.ts' },
     ...(added.length > 0 && { dependencies: { ...manifest.dependencies, ...Object.fromEntries(added) } }),
+    ...(tools.length > 0 && { devDependencies: { ...manifest.devDependencies, ...Object.fromEntries(tools) } }),
   };
   writeFileSync('package.json', `${JSON.stringify(completed, null, indent ?? 2)}\n`);
-  return lacking.length > 0;
+  return lacking.length > 0 || tools.length > 0;
 }
 
 async function init({ options, output }: Invocation<{ install: boolean }>): Promise<void> {
@@ -33,7 +38,7 @@ async function init({ options, output }: Invocation<{ install: boolean }>): Prom
     throw usageError('.env names another DATABASE_URL than --url does. Change it there, and leave --url out.');
   const url = known ?? options.url ?? 'sqlite:app.db';
   const needed = { ...driverFor(url), tsx: '^4.20.0' };
-  const manifest = existsSync('package.json') ? readManifest('package.json') : NEW_PROJECT;
+  const manifest: Manifest = existsSync('package.json') ? readManifest('package.json') : { private: true };
   const files = templates(url, importExtensionIn(process.cwd()));
   const clash = [...CONFIG_FILES, ...Object.keys(files).filter((path) => path.endsWith('.ts'))].find((path) =>
     existsSync(path),

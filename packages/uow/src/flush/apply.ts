@@ -22,15 +22,12 @@ function takeValues(change: RowChange, row: readonly Stored[], assignments: Assi
 }
 
 /** Points a reference at what its columns hold, where fields gave them or a soft-deleted orphan kept them. */
-function takeReferences({ state }: RowChange, isSoftDeletion: boolean, undo: UndoLog): void {
+function takeReferences({ state, keptOwners }: RowChange, undo: UndoLog): void {
   for (const reference of state.model.references) {
     const handle = handleOf(state.entity, reference.end);
     const isUnset = slots.value(handle) === undefined && slots.key(handle) === undefined;
-    if (
-      referenceMatches(reference, handle, state.row!) ||
-      !(isUnset || (isSoftDeletion && isOrphan(state, reference, handle)))
-    )
-      continue;
+    const isKept = keptOwners?.includes(reference.meta) && isOrphan(state, reference, handle);
+    if (!(isUnset || isKept) || referenceMatches(reference, handle, state.row!)) continue;
     changeReference(undo, handle, () => setReferenceKey(handle, referencedKeyIn(state.row!, reference.meta)));
   }
 }
@@ -71,7 +68,7 @@ export function applyRows(
     state.row = row;
     state.seenIn = undefined; // A filter may hide it now.
     takeValues(change, row, assignments);
-    if (state.model.sharedColumns.size > 0 || removals.has(state)) takeReferences(change, removals.has(state), undo);
+    if (state.model.sharedColumns.size > 0 || change.keptOwners) takeReferences(change, undo);
   }
   for (const { state, action } of held) {
     if (action !== 'insert') continue;

@@ -59,10 +59,9 @@ export class ReferenceFiller {
       const target = slots.value(handle);
       const hasTarget = Boolean(target) || slots.key(handle) !== undefined;
       // A soft-deleted orphan keeps its owner, to go back to when it is restored.
-      if (
-        before &&
-        (referenceMatches(reference, handle, before) || (isSoftDeletion && isOrphan(state, reference, handle)))
-      ) {
+      const isKept = isSoftDeletion && isOrphan(state, reference, handle);
+      if (isKept) (change.keptOwners ??= []).push(meta);
+      if (before && (isKept || referenceMatches(reference, handle, before))) {
         if (setBy && hasTarget) this.#put(change, reference, meta.columns, cellsOf(before, meta.columns), setBy);
       } else if (hasTarget && !this.#isSetNull(reference, handle)) {
         const cells = this.#cells(change, reference);

@@ -1,4 +1,11 @@
-import { type ColumnMetadata, type FieldMetadata, sameStored, type Stored, type TableMetadata } from '@mortise/core';
+import {
+  type BelongsToMetadata,
+  type ColumnMetadata,
+  type FieldMetadata,
+  sameStored,
+  type Stored,
+  type TableMetadata,
+} from '@mortise/core';
 import type { EntityState } from '../session/entity-state';
 import { cellsOf, type Identity, identityOf } from '../session/keys';
 
@@ -24,6 +31,8 @@ export class RowChange {
   expectedVersion: Stored = null;
   /** Fields that take their value from the written row, each with what it held when the row was made. */
   derived: [FieldMetadata, unknown][] | undefined = undefined;
+  /** The cleared references of a soft-deleted orphan, which the row keeps. */
+  keptOwners: BelongsToMetadata[] | undefined = undefined;
   generatedKey: Stored = null;
 
   constructor(

@@ -27,6 +27,17 @@ describeEachDialect('removals', (target) => {
     expect(em.stateOf(child)).toBe('removed');
   });
 
+  test('a reference that is cleared while its entity is being soft-deleted stays cleared', async () => {
+    const em = db.orm.manager();
+    const child = comment(em, 2, post(em, 1));
+    await em.flush();
+    em.remove(child);
+    onStatement = (sql) => /^update/i.test(sql) && child.post.set(null);
+    await em.flush();
+    onStatement = undefined;
+    expect(child.post.id).toBeNull();
+  });
+
   test('children that set() let go of stay when their owner is removed', async () => {
     const seed = db.orm.manager();
     const seeded = team(seed, 1);

@@ -94,7 +94,10 @@ async function checkNothingPending(world: World): Promise<void> {
 /** The entities that a flush leaves as visible as they are, so that an edit to them does not depend on its outcome. */
 function undisturbed({ model }: World, { rows }: Prediction): Node[] {
   const isKept = ({ uid, status, now }: Node) =>
-    (status === 'new' || status === 'managed') && rows.get(uid)?.isSoftDeleted === now.isSoftDeleted;
+    (status === 'new' || status === 'managed') &&
+    rows.get(uid)?.isSoftDeleted === now.isSoftDeleted &&
+    // A soft-deleted orphan gets its owner back, but only if the flush succeeds.
+    Object.entries(now.targets).every(([name, target]) => target !== null || rows.get(uid)!.targets[name] === null);
   return model
     .living()
     .filter((node) => isKept(node) && isHidden(node) === isHidden({ ...node, stored: rows.get(node.uid) }));

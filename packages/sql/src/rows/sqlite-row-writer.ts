@@ -3,7 +3,7 @@ import type { ColumnNode, TableName, TypedColumn } from '../ast';
 import { isDecimal } from '../expression-type';
 import { BaseRowWriter, write } from './base-row-writer';
 import type { Rows } from './chunks';
-import type { GeneratedKey, RowInsert, RowUpdate, WriteSteps } from './row-writer';
+import type { GeneratedKey, RowDelete, RowInsert, RowUpdate, WriteSteps } from './row-writer';
 
 const GREATEST_ROWID = 2n ** 63n - 1n;
 /** Keeps a statement over many columns short enough to stay prepared. */
@@ -83,6 +83,22 @@ export class SqliteRowWriter extends BaseRowWriter {
       matched += yield* write(sql, [this.flatten(chunk, columns)]);
     }
     return matched;
+  }
+
+  /** Composite keys would otherwise go as JSON, and each of their parts be parsed out of it. */
+  override *delete(removal: RowDelete): WriteSteps<number> {
+    const { table, match, rows } = removal;
+    if (rows.length === 1 || match.length === 1 || !comparePlainly(match)) return yield* super.delete(removal);
+    let deleted = 0;
+    for (const chunk of this.chunks(rows, match.length)) {
+      const sql = this.cached(`delete ${chunk.length}`, table, match, () => {
+        const keys = match.map(({ name }) => `t.${this.sql.quote(name)}`).join(', ');
+        const cells = match.map((_, i) => `+v.column${i + 1}`).join(', ');
+        return `DELETE FROM ${this.sql.table(table)} AS t WHERE (${keys}) IN (SELECT ${cells} FROM ${this.given(match, chunk)})`;
+      });
+      deleted += yield* write(sql, [this.flatten(chunk, match)]);
+    }
+    return deleted;
   }
 
   /** The rows as a table `v`, whose columns SQLite names `column1`, `column2` and so on. */

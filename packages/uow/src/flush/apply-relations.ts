@@ -10,6 +10,7 @@ import {
   slots,
   targetOf,
 } from '@mortise/core';
+import { pendingLink } from '../load/load-relation';
 import { referenceMatches } from '../session/changes';
 import { type EntityState, stateOf } from '../session/entity-state';
 import { identityIn, identityOf } from '../session/keys';
@@ -32,6 +33,16 @@ export function show(members: Members, list: object[], undo: UndoLog): void {
 
 const isAlive = (entity: object): boolean => stateOf(entity)?.status !== 'deleted';
 
+/** Whether a member was added while the statements ran, and so has not been written. */
+function isPending(members: Members, member: object): boolean {
+  const state = stateOf(member);
+  if (!state?.isStored) return true;
+  const { end } = members;
+  return end.kind === 'junction'
+    ? pendingLink(members, member) === true
+    : !state.pointsAsStored(handleOf(member, end.reference));
+}
+
 /**
  * What was pending on an unloaded collection is in the database now, which is where a load will find it. A loaded one
  * loses the members that were removed before they had a row.
@@ -40,8 +51,10 @@ export function forgetWritten(touched: readonly Members[], undo: UndoLog): void 
   for (const members of touched) {
     const { loaded, excluded } = members;
     if (loaded && !members.list.every(isAlive)) show(members, members.list.filter(isAlive), undo);
-    if (loaded || members.touched) continue;
-    if (members.size > 0) show(members, [], undo);
+    if (loaded) continue;
+    if (members.size > 0)
+      show(members, members.touched ? members.list.filter((member) => isPending(members, member)) : [], undo);
+    if (members.touched) continue;
     members.excluded = undefined;
     if (excluded)
       undo.push(

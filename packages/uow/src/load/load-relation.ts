@@ -95,7 +95,7 @@ function mergeChildren(members: Members, relation: HasMetadata, stored: readonly
 }
 
 /** Whether a link has been added or taken away since the last flush, from either side; `undefined` when neither. */
-function pendingLink({ owner, end, edits }: Members, other: object): boolean | undefined {
+export function pendingLink({ owner, end, edits }: Members, other: object): boolean | undefined {
   const own = edits?.get(other)?.linked;
   if (own !== undefined) return own;
   for (const mirror of end.mirrorsOn(other.constructor as Class)) {

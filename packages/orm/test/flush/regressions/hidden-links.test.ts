@@ -3,7 +3,8 @@ import { Post, Tag } from '../../model/entities';
 import { post, tag, useModelDatabase } from './fixtures';
 
 describeEachDialect('links to hidden entities', (target) => {
-  const db = useModelDatabase(target);
+  let onStatement;
+  const db = useModelDatabase(target, { onQuery: ({ sql }) => onStatement?.(sql) });
   const links = () => db.column('select tag_code from posts_tags order by 1');
 
   async function postWith(listed: number) {
@@ -23,6 +24,19 @@ describeEachDialect('links to hidden entities', (target) => {
     owner.tags.add(tag(em, 'b'));
     await em.flush();
     expect(await links()).toEqual(['a', 'b']);
+  });
+
+  test('a hidden link that was written while its collection was edited again survives the next set', async () => {
+    const id = await postWith(1);
+    const em = db.orm.manager();
+    const [owner, visible] = [await em.getOrFail(Post, id), await em.getOrFail(Tag, 'a')];
+    owner.tags.add(tag(em, 'b', 0));
+    onStatement = (sql) => /^insert/i.test(sql) && owner.tags.add(visible);
+    await em.flush();
+    onStatement = undefined;
+    owner.tags.set([]);
+    await em.flush();
+    expect(await links()).toEqual(['b']);
   });
 
   test('get() does not serve an entity that an update has hidden', async () => {

@@ -79,7 +79,9 @@ export function dropFromCollections(session: Session, gone: ReadonlySet<EntitySt
     for (const { meta, end } of owner.model.toMany) {
       const members = tables.has(meta.target.table) ? existingMembers(handleOf(owner.entity, end)) : undefined;
       if (!members) continue;
-      const showsDeleted = (members.scope as Scope | undefined)?.withDeleted;
+      // A new owner's list is all that says which links to insert, and a soft-deleted entity keeps its links.
+      const showsDeleted =
+        (meta.kind === 'junction' && !owner.isStored) || (members.scope as Scope | undefined)?.withDeleted;
       const stays = (member: object): boolean => {
         const state = stateOf(member)!;
         return !gone.has(state) || (state.status !== 'deleted' && (showsDeleted || !state.isSoftDeleted));

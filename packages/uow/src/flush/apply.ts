@@ -1,6 +1,6 @@
 import { handleOf, setReferenceKey, slots, type Stored } from '@mortise/core';
 import { referenceMatches } from '../session/changes';
-import type { EntityState, Status } from '../session/entity-state';
+import { type EntityState, formerRows, type Status } from '../session/entity-state';
 import { identityOf, referencedKeyIn } from '../session/keys';
 import type { Session } from '../session/session';
 import { decodeCell, fieldMatches, type Holder, holderOf } from '../session/values';
@@ -55,6 +55,7 @@ export function applyRows(
       continue;
     }
     if (state.row) identity.delete(state);
+    if (state.row) formerRows.add(state);
     state.row = undefined;
     state.status = 'deleted';
     identity.unschedule(state);

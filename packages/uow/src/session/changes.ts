@@ -11,7 +11,7 @@ import {
 } from '@mortise/core';
 import type { ChangeSet, LinkChange, PropertyChange } from '../events';
 import type { Reference } from './entity-model';
-import { type EntityState, stateOf } from './entity-state';
+import { type EntityState, formerRows, stateOf } from './entity-state';
 import { referencedKeyIn, tryParseKey } from './keys';
 import { decodeCell, fieldMatches, type Holder, readField, valueMatches } from './values';
 
@@ -33,7 +33,7 @@ export function referenceMatches(reference: Reference, handle: Handle, row: read
   if (key === undefined && !entity) return hasNull(row, columns);
 
   const state = key === undefined ? stateOf(entity!) : undefined;
-  if (key === undefined && (!state || state.status === 'new')) return false;
+  if (key === undefined && (!state || state.status === 'new' || (!state.row && !formerRows.has(state)))) return false;
   // A reference that was set to an entity has no key of its own until it is read again.
   if (state?.row && reference.plainIndex >= 0) {
     return sameStored(state.row[state.model.meta.table.primaryKey[0].index], row[reference.plainIndex]);

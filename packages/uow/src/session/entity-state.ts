@@ -170,4 +170,7 @@ function relationOf(state: EntityState, end: RelationEnd): RelationMetadata {
   return state.model.relations.get(end.name)!.meta;
 }
 
+/** The `deleted` entities that had a row, as against those that were removed before they got one. */
+export const formerRows = new WeakSet<EntityState>();
+
 export const stateOf = trackerOf as (entity: object) => EntityState | undefined;

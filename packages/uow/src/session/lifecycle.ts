@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { describeValue, existingMembers, handleOf, QueryError, setTracker } from '@mortise/core';
 import { relationMementos, valueMementos } from '../transaction/memento';
-import { EntityState, stateOf } from './entity-state';
+import { EntityState, formerRows, stateOf } from './entity-state';
 import { identityIn } from './keys';
 import { rejoin, renew } from './rejoin';
 import type { Session } from './session';
@@ -62,11 +62,13 @@ export function revive(session: Session, state: EntityState): () => void {
   const mementos = relationMementos(state.entity, state.model);
   const { session: former, model } = state;
   Object.assign(state, { session, model: session.runtime.modelOf(state.entity), status: 'new' });
+  const hadRow = formerRows.delete(state);
   renew(state);
   enlist(state);
   rejoin(state);
   return () => {
     if (state.status === 'new') cancel(state);
+    if (hadRow) formerRows.add(state);
     Object.assign(state, { session: former, model });
     for (const memento of mementos) memento.restore();
   };

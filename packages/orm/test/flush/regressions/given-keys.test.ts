@@ -80,6 +80,14 @@ describeEachDialect('relations given by key', (target) => {
     expect(await db.column('select uid from folders')).toEqual([2]);
   });
 
+  test('a reference to an entity that was never stored is refused, even when it has the stored key', async () => {
+    await db.query(`insert into stops (code, uid, line, place, next_code) values ('a', 1, 1, 1, 'a')`);
+    const em = db.orm.manager();
+    const stored = await em.getOrFail(Stop, 'a');
+    em.remove(em.create(Stop, { uid: 2, code: 'a', line: 1, place: 2, next: stored, previous: [stored] }));
+    await expect(em.flush()).rejects.toThrow('Stop.next holds a Stop that has been removed');
+  });
+
   test("a child that moved to a new owner with its old owner's key is not let go by the old owner's set", async () => {
     await db.query(`insert into stops (code, uid, line, place, next_code) values ('a', 1, 1, 1, 'a')`);
     await db.query(`insert into stops (code, uid, line, place, next_code) values ('b', 2, 1, 2, 'a')`);

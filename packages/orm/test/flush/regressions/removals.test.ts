@@ -38,6 +38,18 @@ describeEachDialect('removals', (target) => {
     expect(child.post.id).toBeNull();
   });
 
+  test('an entity created during a flush keeps its link to one that the flush soft-deletes', async () => {
+    const em = db.orm.manager();
+    const owner = post(em, 1);
+    await em.flush();
+    em.remove(owner);
+    onStatement = (sql) => /^update/i.test(sql) && tag(em, 'a').posts.add(owner);
+    await em.flush();
+    onStatement = undefined;
+    await em.flush();
+    expect(await db.column('select tag_code from posts_tags')).toEqual(['a']);
+  });
+
   test('children that set() let go of stay when their owner is removed', async () => {
     const seed = db.orm.manager();
     const seeded = team(seed, 1);

@@ -27,32 +27,30 @@ describeEachDatabase('filters on tables', (target) => {
       types,
     );
     const odd = 'a"b\'c\\d.$[0]?';
-    await t.db
-      .from('users')
-      .insert([
-        {
-          id: 1,
-          name: 'ada',
-          age: 18,
-          city: 'London',
-          birthplace: 'London',
-          meta: { n: 5, s: 'x', b: true, list: [1, { k: 'v' }] },
-          tags: ['a', 'b'],
-          active: true,
-        },
-        {
-          id: 2,
-          name: '50%_\\!',
-          age: 21,
-          city: 'Paris',
-          birthplace: 'Rome',
-          meta: { n: '5', s: 'X', b: false, [odd]: 1 },
-          tags: [],
-          active: false,
-        },
-        { id: 3, name: '50ab', age: 40, city: 'birthplace', meta: { n: 10.5, s: null } },
-        { id: 4 },
-      ]);
+    await t.db.from('users').insert([
+      {
+        id: 1,
+        name: 'ada',
+        age: 18,
+        city: 'London',
+        birthplace: 'London',
+        meta: { n: 5, s: 'x', b: true, list: [1, { k: 'v' }] },
+        tags: ['a', 'b'],
+        active: true,
+      },
+      {
+        id: 2,
+        name: '50%_\\!',
+        age: 21,
+        city: 'Paris',
+        birthplace: 'Rome',
+        meta: { n: '5', s: 'X', b: false, [odd]: 1 },
+        tags: [],
+        active: false,
+      },
+      { id: 3, name: '50ab', age: 40, city: 'birthplace', meta: { n: 10.5, s: null } },
+      { id: 4 },
+    ]);
     await t.query(`update users set seen = '2024-01-01 10:00:00' where id = 1`);
     await t.query(`update users set seen = '2024-01-01 10:00:00.000' where id = 2`);
     await t.query(`update users set seen = '2024-01-01 10:00:00.001' where id = 3`);

@@ -139,7 +139,7 @@ module.exports = function open(target) {
     ...plainAccess,
     ...(target.file ? sqliteWrites : serverWrites)(db, tables, target.dialect),
     load: () => () => rows(allArticles),
-    // Its relational queries do not run on MariaDB, and are slower than this elsewhere.
+    // Three flat reads, joined up in memory by the same code as for the raw driver.
     graph: () => async () => assemble(await rows(allUsers), await rows(allArticles), await rows(allLinks)),
     get: (keys) =>
       eachInTurn(

@@ -1,4 +1,4 @@
-// TypeORM's bulk calls are several times faster than `save`, so the writes use those.
+// The writes are bulk statements of the query builder, which TypeORM recommends over `save` for many rows.
 const { DataSource, EntitySchema } = require('typeorm');
 const { chunks } = require('../harness/data');
 const { articleRows, byId, eachInTurn, links, plainAccess } = require('./shared');

@@ -21,7 +21,7 @@ function readOptions() {
     if (unknown !== undefined) throw new Error(`--${name} has no "${unknown}". Choose from ${known.join(', ')}.`);
     return given;
   };
-  const rounds = Number(values.rounds ?? 9);
+  const rounds = Number(values.rounds ?? 5);
   if (!Number.isInteger(rounds) || rounds < 1) throw new Error('--rounds takes a whole number from 1.');
   if (values.publish && (values.contenders || values.workloads)) {
     throw new Error('--publish needs every contender and workload. Leave out --contenders and --workloads.');
@@ -31,7 +31,7 @@ function readOptions() {
     databases: list('databases', DIALECTS) ?? (values.scaling ? ['sqlite'] : DIALECTS),
     contenders: list('contenders', Object.keys(CONTENDERS)) ?? Object.keys(CONTENDERS),
     workloads: list('workloads', [...Object.keys({ ...WORKLOADS, ...GROWTH }), 'heap', 'start']),
-    warmUps: 3,
+    warmUps: 12,
     rounds,
   };
 }
@@ -61,9 +61,9 @@ async function main() {
     } finally {
       await database.drop();
     }
+    if (options.publish) await publish(results, RESULTS);
   }
   console.log(Object.values(await sections(results)).join('\n'));
-  if (options.publish) await publish(results, RESULTS);
 }
 
 main().catch((error) => {

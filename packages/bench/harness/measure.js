@@ -6,6 +6,8 @@ const data = require('./data');
 const { GROWTH, WORKLOADS } = require('./workloads');
 
 const USERS = 1000;
+/** A contender that has spent this long on a workload, in two runs or more, is warm. */
+const WARM_UP_MS = 1000;
 
 async function startWorker(name, { target }) {
   const child = fork(require.resolve('./worker'), { execArgv: [...process.execArgv, '--expose-gc'] });
@@ -42,27 +44,37 @@ function summarize(times) {
 }
 
 async function timeWorkload(database, workers, workload, { warmUps, rounds }, users = USERS) {
-  const { startsEmpty, verify } = WORKLOADS[workload] ?? GROWTH[workload];
-  const runs = new Map(workers.map(({ name }) => [name, { times: [] }]));
+  const { startsEmpty, describe, verify } = WORKLOADS[workload] ?? GROWTH[workload];
   let version = 0;
+  const run = async ({ ask }, options) => {
+    if (startsEmpty) await database.fill(0);
+    else if (!describe || version === 0) await database.settle(); // A workload with a result to describe only reads.
+    return ask('run', { workload, users, version: ++version, ...options });
+  };
   if (!startsEmpty) await database.fill(users);
-  for (let round = 0; round < warmUps + rounds; round++) {
-    for (const { name, ask } of rotated(workers, round)) {
-      if (startsEmpty) await database.fill(0);
-      else await database.settle();
-      const isCounted = round === Math.min(1, warmUps - 1);
-      const { ms, statements, lines } = await ask('run', { workload, users, version: ++version, isCounted });
+
+  const runs = new Map(workers.map((worker) => [worker, { times: [] }]));
+  for (const [worker, record] of runs) {
+    for (let i = 0, spent = 0; i < warmUps && (i < 2 || spent < WARM_UP_MS); i++) {
+      // The first run may still open connections.
+      const { ms, statements } = await run(worker, { isCounted: i === 1 });
+      record.statements ??= statements;
+      spent += ms;
+    }
+  }
+  for (let round = 0; round < rounds; round++) {
+    for (const worker of rotated(workers, round)) {
+      const { ms, lines } = await run(worker, { isDescribed: true });
       try {
         await verify(lines, database, users, version);
       } catch (cause) {
-        throw new Error(`${name} gave a wrong result in the workload "${workload}".`, { cause });
+        throw new Error(`${worker.name} gave a wrong result in the workload "${workload}".`, { cause });
       }
-      if (isCounted) runs.get(name).statements = statements;
-      if (round >= warmUps) runs.get(name).times.push(ms);
+      runs.get(worker).times.push(ms);
     }
   }
   return Object.fromEntries(
-    [...runs].map(([name, { times, statements }]) => [name, { ...summarize(times), statements }]),
+    [...runs].map(([{ name }, { times, statements }]) => [name, { ...summarize(times), statements }]),
   );
 }
 
@@ -116,8 +128,8 @@ function scale(database, { workloads }) {
       console.error(`${database.version}, scaling: ${title}`);
       const entrants = target ? workers : [mortise];
       results.times[workload] = [
-        await timeWorkload(database, entrants, workload, { warmUps: 4, rounds: 7 }),
-        await timeWorkload(database, entrants, workload, { warmUps: 1, rounds: 3 }, USERS * 10),
+        await timeWorkload(database, entrants, workload, { warmUps: 8, rounds: 3 }),
+        await timeWorkload(database, entrants, workload, { warmUps: 0, rounds: 3 }, USERS * 10),
       ];
     }
     for (const users of [USERS, USERS * 10]) {

@@ -3,6 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const prettier = require('prettier');
 const { chart } = require('./chart');
+const { DIALECTS } = require('./databases');
 const { GROWTH, WORKLOADS } = require('./workloads');
 
 const CONTENDERS = {
@@ -129,6 +130,8 @@ async function sections(results) {
 
 /** Saves the results, and puts them between the page's `<!-- name -->` and `<!-- /name -->` marks. */
 async function publish(results, resultsFile) {
+  const inOrder = DIALECTS.filter((dialect) => results.databases[dialect]);
+  results.databases = Object.fromEntries(inOrder.map((dialect) => [dialect, results.databases[dialect]]));
   fs.writeFileSync(resultsFile, await formatted(JSON.stringify(results), resultsFile));
   fs.writeFileSync(path.join(DOCS, 'performance.svg'), chart(Object.values(results.databases), CONTENDERS));
   const page = path.join(DOCS, 'performance.md');

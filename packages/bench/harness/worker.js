@@ -23,7 +23,7 @@ const requests = {
     return { ms: performance.now() - start, title: article?.title };
   },
 
-  async run({ workload, users, version, isCounted }) {
+  async run({ workload, users, version, isCounted, isDescribed }) {
     const { input, describe } = WORKLOADS[workload] ?? GROWTH[workload];
     const timed = await contender[workload](input?.(users, version));
     // Twice, so that what the preparation made is either gone or promoted.
@@ -32,7 +32,7 @@ const requests = {
     const start = performance.now();
     const result = await timed();
     const ms = performance.now() - start;
-    return { ms, statements: stopCounting?.(), lines: describe?.(result, contender) };
+    return { ms, statements: stopCounting?.(), lines: isDescribed ? describe?.(result, contender) : undefined };
   },
 
   /** The bytes that one more result of a workload holds, its manager included. */

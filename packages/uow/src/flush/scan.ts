@@ -48,6 +48,13 @@ export function isOrphan(state: EntityState, reference: Reference, handle: Handl
   return holders !== undefined && reference.orphanedBy.some((side) => !side.where || holders.includes(side.name));
 }
 
+/** An entity that was taken out while a failed flush was inserting it has no link to delete. */
+function dropIdleUnlinks(edits: NonNullable<Members['edits']>): void {
+  edits.forEach(({ linked }, other) => {
+    if (!linked && (stateOf(other)?.status ?? 'new') === 'new') edits.delete(other);
+  });
+}
+
 /** Finds what has changed, and schedules the new entities that the manager's own lead to. */
 export function scan(session: Session, undo: UndoLog): Scan {
   const result: Scan = { created: [], changed: [], removed: [], touched: [] };
@@ -85,6 +92,7 @@ export function scan(session: Session, undo: UndoLog): Scan {
       const members = existingMembers(handleOf(entity, end));
       if (!members || (row && !members.touched)) continue;
       result.touched.push(members);
+      if (members.edits) dropIdleUnlinks(members.edits);
       isChanged ||= hasOwnEdits(members);
       for (const member of members.list) reach(member);
     }

@@ -121,4 +121,17 @@ describeEachDialect('what a failure takes back', (target) => {
     expect(await db.column('select name from teams')).toEqual(['team 1']);
     expect(em.changesOf(edited).name.to).toBe('later');
   });
+
+  test('taking out an entity while a failing flush inserts it leaves no link to delete', async () => {
+    const seed = db.orm.manager();
+    await seed.save(tag(seed, 'a'));
+    const em = db.orm.manager();
+    const stored = await em.getOrFail(Tag, 'a');
+    const [fresh, twin] = [post(em, 1), tag(em, 'a')];
+    onWrite = () => stored.posts.remove(fresh);
+    await expect(em.flush()).rejects.toThrow('must be unique');
+    onWrite = undefined;
+    em.remove(twin);
+    expect(em.plan()).toEqual([{ action: 'insert', table: 'posts', rows: 1 }]);
+  });
 });

@@ -7,7 +7,10 @@ const { slug } = require('github-slugger');
 const { readPage } = require('./markdown');
 const { checkout, COMPILERS, installed, tsc, tsconfig } = require('./outside');
 
-const manual = fs.readdirSync(checkout.path('docs')).map((name) => `docs/${name}`);
+const manual = fs
+  .readdirSync(checkout.path('docs'))
+  .filter((name) => name.endsWith('.md'))
+  .map((name) => `docs/${name}`);
 const examples = fs.readdirSync(checkout.path('examples')).map((name) => `examples/${name}/README.md`);
 const pages = ['README.md', ...manual, ...examples].filter((name) => fs.existsSync(checkout.path(name)));
 

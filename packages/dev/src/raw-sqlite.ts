@@ -40,6 +40,8 @@ function openClient(driver: SqliteDriver, path: string): Client {
   const database = new Database(path);
   return {
     all(sql) {
+      // Node 22 counts a statement's columns before it notices that another connection has changed the schema.
+      if (driver === 'node:sqlite') database.exec('SELECT 1 FROM sqlite_master LIMIT 1');
       const statement = database.prepare(sql);
       (statement.safeIntegers ?? statement.setReadBigInts).call(statement, true);
       if (statement.reader !== false) return statement.all();

@@ -146,6 +146,8 @@ describeEachDatabase('statements', (target) => {
     const transaction = await db.begin();
     expect(await transaction.rows(select)).toEqual([[1, 2, 3]]);
     await transaction.commit();
+    await query('ALTER TABLE growing DROP COLUMN a');
+    expect(Object.values((await db.execute(select)).rows[0])).toEqual([1, 3]);
   });
 
   it('runs more distinct statements than it keeps prepared', async () => {

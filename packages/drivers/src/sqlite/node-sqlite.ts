@@ -55,9 +55,16 @@ export function nodeSqlite(): (options: OpenOptions) => SqliteHandle {
         const hasStar = kind === 'read' && /(\bselect|\bdistinct|\ball|[,.])\s*\*/i.test(masked);
         const all = (params: Params, shape: RowShape): unknown[] => {
           const width = hasStar ? statement.columns().length : 0;
-          const rows = shaped(statement, shape).all(...bind(params));
-          // The driver counts the columns before SQLite notices that someone else has altered the table.
-          return hasStar && statement.columns().length !== width ? all(params, shape) : rows.map(narrow);
+          // The driver counts the columns before SQLite notices that someone else has altered the table. It then
+          // leaves out those that were added, and fails on those that were dropped.
+          const isStale = (): boolean => hasStar && statement.columns().length !== width;
+          try {
+            const rows = shaped(statement, shape).all(...bind(params));
+            if (!isStale()) return rows.map(narrow);
+          } catch (error) {
+            if (!isStale()) throw error;
+          }
+          return all(params, shape);
         };
         return {
           all,

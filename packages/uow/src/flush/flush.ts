@@ -4,7 +4,7 @@ import type { EntityState } from '../session/entity-state';
 import type { Session } from '../session/session';
 import { runAfterCommit } from '../transaction/after-commit';
 import { Frame } from '../transaction/frame';
-import { withRetries } from '../transaction/retry';
+import { DEADLOCK_RETRIES, withRetries } from '../transaction/retry';
 import { applyRows } from './apply';
 import { hideUnlinked, showRevealed } from './apply-links';
 import { applySetNull, dropFromCollections, forgetWritten, showRestored, softTransitions } from './apply-relations';
@@ -15,9 +15,6 @@ import { execute, type FlushPlan } from './execute';
 import { FlushHooks } from './flush-hooks';
 import { handOver } from './hand-over';
 import { rereadRelations } from './reread';
-
-/** A flush that owns its transaction has changed nothing after a deadlock, so it tries again by itself. */
-const DEADLOCK_RETRIES = 10;
 
 async function write(
   session: Session,

@@ -11,6 +11,7 @@ import {
 import type { CompiledQuery } from '@mortise/sql';
 import type { Frame } from './frame';
 import { Queue } from './queue';
+import { DEADLOCK_RETRIES, withRetries } from './retry';
 
 type Intent = 'read' | 'write';
 
@@ -125,13 +126,15 @@ export class Connection {
     yield* (await this.#executor('read')).streamObjects(query, options);
   }
 
-  /** Runs several writes so that all of them happen or none. */
+  /** Runs several writes so that all of them happen or none. Outside a transaction, a deadlock runs them again. */
   async atomically<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
     const caller = this.#liveCallerFrame();
     this.stayOnPrimary();
     // Savepoints are a stack, so this takes its turn among flushes and nested transactions.
-    return this.#queueIn(caller).run(async () =>
-      allOrNothing(await (caller ? (await caller.begin()).savepoint() : this.database.begin()), work),
+    return this.#queueIn(caller).run(() =>
+      withRetries(caller ? 0 : DEADLOCK_RETRIES, async () =>
+        allOrNothing(await (caller ? (await caller.begin()).savepoint() : this.database.begin()), work),
+      ),
     );
   }
 

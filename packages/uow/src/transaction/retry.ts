@@ -1,6 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DeadlockError } from '@mortise/core';
 
+/** Work that owns its transaction has changed nothing after a deadlock, so it tries again by itself. */
+export const DEADLOCK_RETRIES = 10;
+
 const FIRST_DELAY_MS = 4;
 const LONGEST_DELAY_MS = 500;
 

@@ -32,4 +32,7 @@ export async function killOtherSessions(database: TestDatabase): Promise<void> {
       .catch(() => {});
   }
   await until(async () => !(await otherSessions(database)).some((id) => ids.includes(id)));
+  // The notice is in the victims' sockets by now. One more round trip lets this process read it.
+  await database.query('SELECT 1');
+  await sleep(10);
 }
